@@ -1,0 +1,29 @@
+PYTHON ?= python3
+CONFIG ?= configs/default.yaml
+BIN := .venv/bin
+
+.PHONY: setup bench test lint speed coverage
+
+setup: .venv/installed
+
+.venv/installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	touch $@
+
+bench: setup
+	$(BIN)/satlab run "$(CONFIG)"
+
+test: setup
+	$(BIN)/pytest --numprocesses 2 --dist worksteal
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+speed: setup
+	$(BIN)/python -m benchmarks.speed
+
+coverage: setup
+	$(BIN)/python -m benchmarks.coverage

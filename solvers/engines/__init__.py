@@ -1,0 +1,1 @@
+"""The randomized processes behind the solvers, each with its ways of being measured."""

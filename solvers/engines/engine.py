@@ -1,0 +1,104 @@
+"""What a randomized process offers to the three methods of measurement."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from solvers.errors import Unsupported
+from solvers.formula import Formula
+
+# Work is an estimate of nanoseconds, reckoned from counts alone. It sizes batches and chooses
+# methods, so that no result depends on a clock.
+SECOND = 10**9
+
+EXACT_MEMORY = 2 * 2**30
+
+Guide = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Trials:
+    """Independent blind trials. Where `solved`, the packed row of `assignments` is the model."""
+
+    solved: np.ndarray
+    assignments: np.ndarray
+    steps: int
+    work: int
+    guesses: np.ndarray | None = None  # guessed variables in each solved trial
+
+
+@dataclass(frozen=True)
+class Exact:
+    log2_p: float
+    mean_guesses: float | None = None
+
+
+@dataclass(frozen=True)
+class Population:
+    """One guided sample: 2^log2_p is an unbiased estimate of the success probability."""
+
+    log2_p: float
+    steps: int
+    work: int
+
+
+@dataclass(frozen=True)
+class Profile:
+    """Random orders followed along the unique solution, unweighted."""
+
+    histogram: np.ndarray  # orders by their number of guessed variables
+    forced: np.ndarray  # for each position in the order, the share of orders that force there
+
+
+class Engine(ABC):
+    """A process on one formula. Only `run` is the algorithm, and it never sees a solution.
+
+    `solutions` is always the complete list, as a Boolean array with a row each, or None where the
+    formula has too many to list.
+    """
+
+    formula: Formula
+
+    @abstractmethod
+    def run(self, rng: np.random.Generator, trials: int) -> Trials: ...
+
+    def exact_work(self, solutions: np.ndarray | None) -> int:
+        """What `exact` would cost. Raises `Unsupported` at once if it cannot be done."""
+        raise Unsupported("this solver has no exact method; use count")
+
+    def exact(self, solutions: np.ndarray | None) -> Exact:
+        raise Unsupported("this solver has no exact method; use count")
+
+    def learn(self, rng: np.random.Generator, solutions: np.ndarray) -> Guide:
+        """Tune `guided` on pilot runs. The guide is plain JSON and affects only the variance."""
+        raise Unsupported("this solver has no guided method; use count")
+
+    def guided(
+        self, rng: np.random.Generator, solutions: np.ndarray, guide: Guide, size: int
+    ) -> Population:
+        raise Unsupported("this solver has no guided method; use count")
+
+    def profile(self, rng: np.random.Generator, solution: np.ndarray) -> Profile | None:
+        return None
+
+    def log2_floor(self, mean_guesses: float | None) -> float | None:
+        """A lower bound that is proven at this n, for a satisfiable formula."""
+        return None
+
+
+def listed(solutions: np.ndarray | None, method: str) -> np.ndarray:
+    if solutions is None:
+        raise Unsupported(
+            f"{method} needs every solution, and they could not all be listed; use count"
+        )
+    return solutions
+
+
+def require_memory(n: int, size: int) -> None:
+    if size > EXACT_MEMORY:
+        raise Unsupported(
+            f"exact would need about 2^{size.bit_length() - 1} bytes of memory for {n} variables, "
+            f"over the limit of {EXACT_MEMORY >> 30} GiB; use guided or count"
+        )

@@ -1,0 +1,1 @@
+"""Compiled building blocks that the engines and solvers share."""

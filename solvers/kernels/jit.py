@@ -1,0 +1,121 @@
+"""How functions become machine code, and where that code is kept.
+
+A `kernel` is called from Python and may allocate. It calls only `helper` and `inline` functions,
+which may not: they are compiled without reference counting, which would dominate a hot loop.
+"""
+
+import getpass
+import os
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+from filelock import FileLock
+from numba.extending import register_jitable
+
+from solvers.fingerprint import text_fingerprint
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_compiling = threading.local()
+
+
+def kernel(function: F) -> F:
+    """Compile on first use, once per machine. Call it with one set of argument types only."""
+    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    lock = _enable_caching(dispatcher, function)
+    compile_now = dispatcher.compile
+
+    def compile_once(signature: object) -> object:
+        # A second process waits here, then loads what the first one compiled.
+        with compiling(), lock():
+            return compile_now(signature)
+
+    dispatcher.compile = compile_once
+    return dispatcher
+
+
+def helper(function: F) -> F:
+    return register_jitable(_nrt=False, error_model="numpy")(function)
+
+
+def inline(function: F) -> F:
+    return register_jitable(_nrt=False, error_model="numpy", forceinline=True)(function)
+
+
+def callback(function: Callable[..., Any], signature: object) -> Any:
+    """Compile a function that a kernel takes as an argument, so that one kernel serves them all."""
+    compiled = numba.core.ccallback.CFunc(
+        function,
+        numba.core.sigutils.normalize_signature(signature),
+        locals={},
+        options={"_nrt": False, "error_model": "numpy"},
+    )
+    own = function.__module__.startswith("solvers.")
+    lock = _enable_caching(compiled, function) if own else nullcontext
+    with compiling(), lock():
+        compiled.compile()
+    return compiled
+
+
+def clock() -> float:
+    """Seconds on a clock that stands still while this thread compiles or loads a kernel."""
+    return time.perf_counter() - getattr(_compiling, "seconds", 0.0)
+
+
+@contextmanager
+def compiling() -> Iterator[None]:
+    stopped_at = clock()
+    try:
+        yield
+    finally:
+        _compiling.seconds = time.perf_counter() - stopped_at
+
+
+def _enable_caching(
+    compiled: Any, function: Callable[..., Any]
+) -> Callable[[], AbstractContextManager[object]]:
+    """Numba misses edits to a callee in another file, so the folder is named after them all."""
+    root = _cache_root()
+    if root is None:
+        return nullcontext
+    folder = root / f"{function.__module__}-{text_fingerprint(function.__module__)}"
+    default, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        compiled.enable_caching()
+    finally:
+        numba.config.CACHE_DIR = default
+    return lambda: FileLock(root / f"{folder.name}.{function.__name__}.lock")
+
+
+@cache
+def _cache_root() -> Path | None:
+    for candidate in (_configured_root, _home_root, _temporary_root):
+        with suppress(OSError, KeyError, RuntimeError):
+            root = candidate()
+            root.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=root).close()
+            return root
+    return None
+
+
+def _configured_root() -> Path:
+    return Path(os.environ["NUMBA_CACHE_DIR"]) / "satlab"
+
+
+def _home_root() -> Path:
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "satlab"
+
+
+def _temporary_root() -> Path:
+    root = Path(tempfile.gettempdir()) / f"satlab-{getpass.getuser()}"
+    root.mkdir(mode=0o700, exist_ok=True)
+    if hasattr(os, "getuid") and root.lstat().st_uid != os.getuid():
+        raise PermissionError("cached kernels are code, so the folder must be the user's own")
+    return root

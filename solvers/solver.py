@@ -1,0 +1,72 @@
+"""What the harness asks of an algorithm."""
+
+from dataclasses import dataclass
+from typing import ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solvers.engines.engine import Engine
+from solvers.engines.plain import PlainTrials
+from solvers.errors import Unsupported
+from solvers.formula import Formula
+from solvers.parameters import Named
+
+
+class Algorithm(Named):
+    """A setting of an algorithm. The first line of the docstring appears in `satlab list`."""
+
+    source: ClassVar[str] = ""
+    max_width: ClassVar[int | None] = None
+
+    def check(self, formula: Formula) -> None:
+        """Raise `Unsupported` for a formula that the algorithm was not made for."""
+        if self.max_width is not None and formula.width > self.max_width:
+            raise Unsupported(
+                f"{self.name} is made for clauses of at most {self.max_width} literals, "
+                f"and this formula has one of {formula.width}"
+            )
+
+    def epsilon(self, k: int, unique: bool) -> float | None:
+        """The ε of the proven 2^(-εn) on k-CNF, or None if no bound covers this setting."""
+        return None
+
+    def predicted_epsilon(self, k: int, n: int) -> float | None:
+        """An ε that theory expects of this very setting on hard formulas. It is not a bound."""
+        return None
+
+    @property
+    def uses_solution(self) -> bool:
+        return False
+
+
+class Solver(Algorithm):
+    """A randomized algorithm. Define `engine`, or `trial` in plain Python."""
+
+    def engine(self, formula: Formula) -> Engine:
+        return PlainTrials(formula, self.trial)
+
+    def trial(self, formula: Formula, rng: np.random.Generator) -> ArrayLike | None:
+        """One run. Return its last assignment, which satlab checks, or None to give up."""
+        raise Unsupported(f"{self.name} defines neither `engine` nor `trial`")
+
+    def peek(self, formula: Formula, solutions: np.ndarray, rng: np.random.Generator) -> Self:
+        """Only if `uses_solution`: the setting to run, with what it learns filled in."""
+        return self
+
+
+@dataclass(frozen=True)
+class Decision:
+    """`satisfiable` is None if time ran out. `steps` counts search leaves or conflicts."""
+
+    satisfiable: bool | None
+    model: np.ndarray | None
+    steps: int
+
+
+class CompleteSolver(Algorithm):
+    """A deterministic algorithm that decides every formula, and is measured by its work."""
+
+    def decide(self, formula: Formula, seconds: float | None = None) -> Decision:
+        """Works in short slices, so that it answers to Ctrl-C and stops soon after `seconds`."""
+        raise Unsupported(f"{self.name} does not define `decide`")
