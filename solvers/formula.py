@@ -84,6 +84,10 @@ class Formula:
         """The width of the widest clause: the k of k-CNF."""
         return int(self.widths.max(initial=0))
 
+    @cached_property
+    def has_empty_clause(self) -> bool:
+        return bool((self.widths == 0).any())
+
     @property
     def owners(self) -> np.ndarray:
         """The clause of each entry of `codes`."""

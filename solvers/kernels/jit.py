@@ -1,7 +1,8 @@
 """How functions become machine code, and where that code is kept.
 
 A `kernel` is called from Python and may allocate. It calls only `helper` and `inline` functions,
-which may not: they are compiled without reference counting, which would dominate a hot loop.
+which may neither allocate nor return an array: they are compiled without reference counting, which
+would dominate a hot loop.
 """
 
 import getpass
@@ -24,6 +25,7 @@ from solvers.fingerprint import text_fingerprint
 F = TypeVar("F", bound=Callable[..., Any])
 
 _compiling = threading.local()
+_callbacks: list[object] = []  # keeps their machine code alive
 
 
 def kernel(function: F) -> F:
@@ -49,19 +51,16 @@ def inline(function: F) -> F:
     return register_jitable(_nrt=False, error_model="numpy", forceinline=True)(function)
 
 
-def callback(function: Callable[..., Any], signature: object) -> Any:
-    """Compile a function that a kernel takes as an argument, so that one kernel serves them all."""
-    compiled = numba.core.ccallback.CFunc(
-        function,
-        numba.core.sigutils.normalize_signature(signature),
-        locals={},
-        options={"_nrt": False, "error_model": "numpy"},
-    )
+def callback(function: Callable[..., Any], signature: Any) -> int:
+    """The address of a function's machine code, so that one compiled kernel can call any such."""
+    dispatcher = numba.njit(boundscheck=True, no_cfunc_wrapper=True)(function)
     own = function.__module__.startswith("solvers.")
-    lock = _enable_caching(compiled, function) if own else nullcontext
+    lock = _enable_caching(dispatcher, function) if own else nullcontext
     with compiling(), lock():
-        compiled.compile()
-    return compiled
+        dispatcher.compile(signature)
+    _callbacks.append(dispatcher)
+    compiled = dispatcher.overloads[signature.args]
+    return compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
 
 
 def clock() -> float:

@@ -1,0 +1,67 @@
+"""Unique 3-CNF built from critical clauses: the walk's worst case."""
+
+from math import comb
+
+import numpy as np
+
+from generators.clauses import clause_count
+from generators.family import Family, NotCertified
+from generators.planting import disguise, make_unique, violated_by
+from solvers.errors import InputError
+from solvers.formula import Clause, Formula
+from solvers.parameters import Positive
+from solvers.solutions import CONFLICT_BUDGET
+
+_NON_CRITICAL = np.array([0.0, 0.0, 1.0, 1.0])
+
+
+class Critical(Family):
+    """`per_variable` critical clauses for each variable, then non-critical ones until unique.
+
+    For the all-true solution a critical clause of x is (x ∨ ¬y ∨ ¬z). Only one of its three flips
+    leads towards the solution, which is all that Schöning's proof counts on.
+    """
+
+    name = "critical"
+    unique = True
+
+    per_variable: Positive = 6
+    conflicts: Positive = CONFLICT_BUDGET
+
+    def check(self, n: int) -> None:
+        check_size(n, self.per_variable)
+
+    def generate(self, n: int, rng: np.random.Generator) -> Formula:
+        return with_critical_clauses(n, rng, self.per_variable, self.conflicts)
+
+
+def check_size(n: int, per_variable: int) -> None:
+    if n < 3 or comb(n - 1, 2) < per_variable:
+        raise InputError(
+            f"on {n} variables, a variable cannot have {per_variable} distinct critical clauses; "
+            "raise n"
+        )
+    clause_count(n, 3, per_variable, patterns=3)
+
+
+def with_critical_clauses(
+    n: int, rng: np.random.Generator, per_variable: int, conflicts: int
+) -> Formula:
+    """A rival differs in two variables or more, so a non-critical clause can always exclude it."""
+    check_size(n, per_variable)
+    critical: list[Clause] = []
+    for x in range(1, n + 1):
+        pairs: dict[Clause, None] = {}
+        while len(pairs) < per_variable:
+            others = np.sort(rng.choice(n - 1, 2, replace=False)) + 1
+            pairs[tuple((-(others + (others >= x))).tolist())] = None
+        critical += [(x, *pair) for pair in pairs]
+
+    def against(rival: np.ndarray) -> list[Clause]:
+        return [violated_by(rng, rival, _NON_CRITICAL)]
+
+    clauses = make_unique(n, critical, against, conflicts)
+    counts = np.bincount([max(c) for c in clauses if sum(x > 0 for x in c) == 1], minlength=n + 1)
+    if (counts[1:] != per_variable).any():
+        raise NotCertified(f"some variable has not exactly {per_variable} critical clauses")
+    return disguise(rng, n, clauses)

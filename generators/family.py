@@ -1,0 +1,25 @@
+"""What the harness asks of a family of formulas."""
+
+from typing import ClassVar
+
+import numpy as np
+
+from solvers.formula import Formula
+from solvers.parameters import Named
+
+
+class Family(Named):
+    """A distribution on formulas. The first line of the docstring appears in `satlab list`."""
+
+    # Whether `generate` promises one solution. The harness certifies that again, on its own.
+    unique: ClassVar[bool] = False
+
+    def check(self, n: int) -> None:
+        """Raise `InputError` if no formula of the family has n variables."""
+
+    def generate(self, n: int, rng: np.random.Generator) -> Formula:
+        raise NotImplementedError(f"the family {self.name} does not define `generate`")
+
+
+class NotCertified(RuntimeError):
+    """A formula's promised property could not be established, so there is no instance."""

@@ -1,0 +1,40 @@
+"""Random k-CNF around a hidden solution."""
+
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from generators.clauses import clause_count, distinct_clauses
+from generators.family import Family
+from generators.planting import disguise
+from generators.random import Ratio, Width
+from solvers.formula import Clause, Formula
+
+
+class Planted(Family):
+    """ratio·n distinct clauses that a hidden solution satisfies.
+
+    A clause with t true literals has weight q^t. At q = 1 a majority vote points at the solution;
+    for k = 3, q = 0.618 balances the signs.
+    """
+
+    name = "planted"
+
+    ratio: Ratio = 4.27
+    k: Width = 3
+    q: Annotated[float, Field(ge=1e-6, le=1e6)] = 1.0
+
+    def check(self, n: int) -> None:
+        clause_count(n, self.k, self.ratio, 2**self.k - 1)
+
+    def generate(self, n: int, rng: np.random.Generator) -> Formula:
+        return disguise(rng, n, self.clauses(n, rng))
+
+    def clauses(self, n: int, rng: np.random.Generator) -> list[Clause]:
+        m = clause_count(n, self.k, self.ratio, 2**self.k - 1)
+        return distinct_clauses(rng, n, m, self.weights)
+
+    @property
+    def weights(self) -> np.ndarray:
+        return np.array([0, *(self.q**true for true in range(1, self.k + 1))])

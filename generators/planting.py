@@ -1,0 +1,49 @@
+"""Formulas written for the all-true solution: making it the only one, and hiding it."""
+
+from collections.abc import Callable
+from math import comb
+
+import numpy as np
+
+from generators.family import NotCertified
+from solvers.formula import Clause, Formula
+from solvers.solutions import Oracle, OutOfBudget
+
+
+def make_unique(
+    n: int, clauses: list[Clause], against: Callable[[np.ndarray], list[Clause]], budget: int
+) -> list[Clause]:
+    """While another solution exists, add the clauses `against` it. CaDiCaL's last word is the proof."""
+    clauses = list(clauses)
+    with Oracle(n, clauses, budget) as oracle:
+        oracle.exclude(np.ones(n, bool))
+        try:
+            while (rival := oracle.model()) is not None:
+                for clause in against(rival):
+                    clauses.append(clause)
+                    oracle.add(clause)
+        except OutOfBudget:
+            raise NotCertified(
+                f"uniqueness at n = {n} was not certified within {budget:,} conflicts; "
+                "raise the family's `conflicts` or lower n"
+            ) from None
+    return clauses
+
+
+def violated_by(rng: np.random.Generator, rival: np.ndarray, by_positives: np.ndarray) -> Clause:
+    """A clause that `rival` violates; one with t positive literals has weight `by_positives[t]`."""
+    k = len(by_positives) - 1
+    false, true = np.flatnonzero(~rival) + 1, np.flatnonzero(rival) + 1
+    chances = by_positives * [float(comb(len(false), t) * comb(len(true), k - t)) for t in range(k + 1)]
+    positives = rng.choice(k + 1, p=chances / chances.sum())
+    return (
+        *rng.choice(false, positives, replace=False).tolist(),
+        *(-rng.choice(true, k - positives, replace=False)).tolist(),
+    )
+
+
+def disguise(rng: np.random.Generator, n: int, clauses: list[Clause]) -> Formula:
+    """Shuffle the names, the signs and the clauses, so that nothing tells of the planting."""
+    names = [0, *((rng.permutation(n) + 1) * rng.choice([1, -1], n)).tolist()]
+    renamed = [[names[x] if x > 0 else -names[-x] for x in clause] for clause in clauses]
+    return Formula(n, (renamed[index] for index in rng.permutation(len(renamed))))
