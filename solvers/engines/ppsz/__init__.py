@@ -1,0 +1,1 @@
+"""The PPSZ process with any depth of implication and any guess rule."""

@@ -1,0 +1,159 @@
+"""The PPSZ process as an engine."""
+
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from solvers.engines.engine import (
+    SECOND,
+    Engine,
+    Exact,
+    Guide,
+    Population,
+    Profile,
+    Trials,
+    listed,
+    require_memory,
+)
+from solvers.engines.logarithms import log_sum
+from solvers.engines.ppsz import blind, exact, guessing, planes
+from solvers.engines.ppsz.guessing import GuessRule, Rule
+from solvers.engines.ppsz.guided import Orders
+from solvers.engines.ppsz.implication import Prover, blind_costs, prover, take_work
+from solvers.errors import Unsupported
+from solvers.formula import Formula
+from solvers.kernels.assignments import uniform_assignments
+from solvers.kernels.blocks import blocks_for
+from solvers.kernels.rng import kernel_state
+from solvers.solutions import census
+from solvers.structure import components
+
+_PILOT_ORDERS = 250
+
+
+@dataclass
+class PpszProcess(Engine):
+    """In random order, set each variable as `depth` clauses imply, or else guess it by `rule`."""
+
+    formula: Formula
+    depth: int
+    rule: GuessRule | None = None
+
+    def run(self, rng: np.random.Generator, trials: int) -> Trials:
+        return self.run_from(rng, uniform_assignments(rng, trials, self.formula.n))
+
+    def run_from(self, rng: np.random.Generator, assignments: np.ndarray) -> Trials:
+        """One trial with each packed assignment as its fair guesses, which it overwrites."""
+        formula, guesses = self.formula, np.full(len(assignments), -1)
+        task = self._rule, guessing.memories(self._rule, 1), assignments, guesses
+        if formula.has_empty_clause:
+            steps = work = 0
+        elif self.depth == 1 and formula.width <= 3 and blocks_for(formula.m) <= planes.MAX_BLOCKS:
+            steps = planes.run(kernel_state(rng), self._masks, *task)
+            work = steps * (5 + 2 * blocks_for(formula.m))
+        else:
+            cost = blind_costs(formula.n)
+            steps = blind.run(kernel_state(rng), self._prover, cost, self.depth, *task)
+            work = take_work(self._prover)
+        return Trials(guesses >= 0, assignments, steps, work + 20 * len(guesses), guesses)
+
+    def exact_work(self, solutions: np.ndarray | None) -> int:
+        work = 0
+        for part, found, _ in self._parts(solutions):
+            n = part.formula.n
+            per_solution = (3 * n << n) + 300 * n * min(self.depth, 8) ** 2 * 2 ** (n // 2)
+            if self.rule is not None:
+                states = max(exact.biased_states(self._rule, solution) for solution in found)
+                require_memory(n, (12 << n) + 8 * states)
+                per_solution += 20 * n * states
+            work += len(found) * per_solution
+        return work
+
+    def exact(self, solutions: np.ndarray | None) -> Exact:
+        self.exact_work(solutions)
+        log2_p, mean_guesses, unique = 0.0, 0.0, True
+        for part, found, copies in self._parts(solutions):
+            p = 0.0
+            for solution in found:
+                forced = part.forced_table(solution)
+                fair, guesses = exact.fair_chances(forced)
+                mean_guesses += copies * guesses
+                biased = self.rule is not None
+                p += exact.biased_chance(self._rule, solution, forced, fair) if biased else fair[0]
+            log2_p += copies * float(np.log2(p)) if p else -np.inf
+            unique &= len(found) == 1
+        return Exact(log2_p, mean_guesses if unique else None)
+
+    def forced_table(self, solution: np.ndarray) -> np.ndarray:
+        return exact.forced_table(self._prover, solution, self.depth)
+
+    def learn(self, rng: np.random.Generator, solutions: np.ndarray) -> Guide:
+        return {"slopes": self.orders(rng, solutions, _PILOT_ORDERS).fit_slopes()}
+
+    def guided(
+        self, rng: np.random.Generator, solutions: np.ndarray, guide: Guide, size: int
+    ) -> Population:
+        orders = self.orders(rng, solutions, size)
+        orders.finish_with_resampling(guide["slopes"])
+        return self.estimate(orders)
+
+    def estimate(self, orders: Orders) -> Population:
+        steps = orders.size * self.formula.n
+        work = take_work(self._prover) + 20 * steps + 20_000 * min(self.formula.n, 200) // 5
+        return Population(log_sum(orders.log_weights) / np.log(2), steps, work)
+
+    def orders(self, rng: np.random.Generator, solutions: np.ndarray, size: int) -> Orders:
+        take_work(self._prover)
+        return Orders(rng, self._prover, self.depth, self._rule, solutions, size)
+
+    def profile(self, rng: np.random.Generator, solution: np.ndarray) -> Profile:
+        n = self.formula.n
+        histogram, forced = np.zeros(n + 1, np.int64), np.zeros(n)
+        work = 0
+        while histogram.sum() < min(20 * n + 1, 2000) and work < SECOND // 20:
+            orders = self.orders(rng, solution[None], _PILOT_ORDERS)
+            orders.finish_plainly()
+            guessed = np.take_along_axis(orders.particles.guessed, orders.particles.orders, axis=1)
+            histogram += np.bincount(guessed.sum(axis=1), minlength=n + 1)
+            forced += (~guessed).sum(axis=0)
+            work += take_work(self._prover)
+        return Profile(histogram, forced / histogram.sum())
+
+    def log2_floor(self, mean_guesses: float | None) -> float | None:
+        """Jensen's inequality on a unique formula, and PPZ's coding lemma on any."""
+        if self.rule is not None:
+            return None
+        coding_lemma = -self.formula.n * (1 - 1 / max(1, self.formula.width))
+        return coding_lemma if mean_guesses is None else max(coding_lemma, -mean_guesses)
+
+    def _parts(self, solutions: np.ndarray | None) -> list[tuple["PpszProcess", np.ndarray, int]]:
+        """Each distinct independent part with its solutions and its number of copies.
+
+        With fair guesses, p is the product over the parts of the formula that share no variable.
+        """
+        if self.rule is not None and self.rule.biases is None:
+            raise Unsupported("exact needs fixed biases; use guided, or give `biases` a mapping")
+        parts = components(self.formula) if self.rule is None else []
+        if len(parts) < 2 or self.formula.has_empty_clause:
+            require_memory(self.formula.n, 12 << self.formula.n)
+            return [(self, listed(solutions, "exact"), 1)]
+        largest = max(part.n for part in parts)
+        require_memory(largest, 12 << largest)
+        return [
+            (PpszProcess(part, self.depth), listed(census(part).solutions, "exact"), copies)
+            for part, copies in Counter(parts).items()
+        ]
+
+    @cached_property
+    def _prover(self) -> Prover:
+        return prover(self.formula, self.depth)
+
+    @cached_property
+    def _masks(self) -> np.ndarray:
+        return planes.masks(self.formula)
+
+    @cached_property
+    def _rule(self) -> Rule:
+        return guessing.compile_rule(self.formula.n, self.rule)

@@ -1,0 +1,151 @@
+"""Random orders followed along a solution, each weighted by the chance of its right guesses.
+
+p is the sum over solutions of the mean weight (Hertli, Lemma 2.5). That mean is carried by rare
+orders, so the population is resampled between stages. A particle's promise comes from the number
+of guesses that PPZ would still expect, scaled for each stage by a regression on pilot orders.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.engines.ppsz import guessing
+from solvers.engines.ppsz.guessing import UNBIASED, Memory, Rule
+from solvers.engines.ppsz.implication import OPEN, TRUE, Prover, assign_along, costs_along
+from solvers.engines.resampling import resample, spread_over
+from solvers.kernels.bits import at
+from solvers.kernels.jit import kernel
+from solvers.kernels.rng import draw_next, kernel_state
+
+_CAP = 15  # critical clauses of one length that the outlook tells apart
+
+
+class Particles(NamedTuple):
+    costs: np.ndarray
+    orders: np.ndarray
+    guessed: np.ndarray  # by variable
+    cutoffs: np.ndarray
+
+
+@dataclass
+class Orders:
+    """A population of partial orders. Weights are natural logarithms."""
+
+    rng: np.random.Generator
+    prover: Prover
+    depth: int
+    rule: Rule
+    solutions: np.ndarray
+    size: int
+
+    def __post_init__(self) -> None:
+        count, self.n = self.solutions.shape
+        self.particles = Particles(
+            costs_along(self.solutions[spread_over(self.rng, count, self.size)]),
+            np.tile(np.arange(self.n, dtype=np.int32), (self.size, 1)),
+            np.zeros((self.size, self.n), bool),
+            np.zeros(self.size, np.int64),
+        )
+        self.memories = guessing.memories(self.rule, self.size)
+        self.log_weights = np.full(self.size, np.log(count / self.size))
+        self.guesses_by_type = np.zeros((len(self.rule.biases), 2), np.int64)  # false, true
+        self.state = kernel_state(self.rng)
+
+    def stages(self) -> Iterator[None]:
+        """Extend every order to its end, with a pause after each stage but the last."""
+        bounds = np.linspace(0, self.n, 2 + min(self.n // 10, 19 + self.n // 100)).astype(int)
+        for begin, end in pairwise(bounds.tolist()):
+            rows = self.particles, self.memories, self.log_weights, self.guesses_by_type
+            _extend(self.state, self.prover, self.depth, self.rule, begin, end, *rows)
+            if end < self.n:
+                yield
+
+    def outlook(self) -> np.ndarray:
+        return _expected_guesses(self.prover, self.particles.costs, _guess_chances())
+
+    def finish_plainly(self) -> None:
+        for _ in self.stages():
+            pass
+
+    def finish_with_resampling(self, slopes: list[float]) -> None:
+        for _, slope in zip(self.stages(), slopes, strict=True):
+            promise = slope * self.outlook()
+            resample(self.rng, self.log_weights, promise, *self.particles, *self.memories)
+
+    def fit_slopes(self) -> list[float]:
+        """Finish plainly, and regress each stage's remaining weight on its outlook."""
+        stages = [(self.outlook(), self.log_weights.copy()) for _ in self.stages()]
+        alive = np.isfinite(self.log_weights)
+        slopes = []
+        for outlook, so_far in stages:
+            x, y = outlook[alive], self.log_weights[alive] - so_far[alive]
+            x = x - x.sum() / max(len(x), 1)
+            slopes.append(round(float(x @ y / (x @ x + 1e-3)), 3))
+        return slopes
+
+
+@cache
+def _guess_chances() -> np.ndarray:
+    """PPZ's chance to guess a variable with i critical 2-clauses and j critical 3-clauses."""
+    places, counts = (np.arange(200) + 0.5) / 200, np.arange(_CAP + 1)[:, None]
+    return (1 - places) ** counts @ ((1 - places**2) ** counts).T / len(places)
+
+
+@kernel
+def _extend(
+    rng: np.ndarray,
+    prover: Prover,
+    depth: int,
+    rule: Rule,
+    begin: int,
+    end: int,
+    particles: Particles,
+    memories: Memory,
+    log_weights: np.ndarray,
+    guesses_by_type: np.ndarray,
+) -> None:
+    costs, orders, guessed, cutoffs = particles
+    for particle in range(len(costs)):
+        cost, memory = costs[particle], guessing.row(memories, particle)
+        if begin == 0:
+            cutoffs[particle] = guessing.begin(rng, rule, memory)
+        for position in range(begin, end):
+            variable = draw_next(rng, orders[particle], position)
+            value = np.int64(cost[2 * variable] == TRUE)
+            forced = assign_along(prover, cost, variable, depth)
+            guessed[particle, variable] = not forced
+            if position >= cutoffs[particle]:
+                log_weights[particle] -= np.log(2.0) * (not forced)
+                continue
+            if not forced:
+                kind = guessing.type_of(rule, memory, variable)
+                log_weights[particle] += np.log(
+                    guessing.chance_of(rule, memory, kind, variable, value)
+                )
+                if kind != UNBIASED:
+                    guesses_by_type[kind, value ^ rule.negated[variable]] += 1
+            guessing.remember(rule, memory, variable, value)
+
+
+@kernel
+def _expected_guesses(prover: Prover, costs: np.ndarray, guess_chances: np.ndarray) -> np.ndarray:
+    expected = np.zeros(len(costs))
+    for particle in range(len(costs)):
+        cost = costs[particle]
+        for false in range(len(cost) - 1):
+            if at(cost, false) != OPEN:
+                continue
+            first, last = at(prover.starts, false ^ 1), at(prover.starts, (false ^ 1) + 1)
+            prover.frames[-1] += 2 + (last - first) // 2
+            units = pairs = triples = 0
+            for entry in range(4 * first, 4 * last, 4):
+                others = at(cost, at(prover.entries, entry + 1))
+                others += at(cost, at(prover.entries, entry + 2)) + at(prover.entries, entry + 3)
+                units, pairs = units + (others == 0), pairs + (others == 1)
+                triples += others == 2
+            expected[particle] += guess_chances[min(pairs, _CAP), min(triples, _CAP)] * (units == 0)
+    return expected

@@ -1,0 +1,290 @@
+"""Exact D-implication: do at most D clauses of the current formula imply a literal?
+
+Make the literal false and look for an unsatisfiable set of at most D clauses. Keep a set of
+clauses and a witness that satisfies them. A proof that extends the set needs a clause that the
+witness fails, so branch on those; the set is a proof once it has no witness.
+
+Only minimal proofs need finding. They are connected, and in them any v variables occur in at least
+v + 1 clauses (Tarsi's lemma). So the last r clauses bring at most r - 1 new variables.
+
+The state is a `cost` for each literal code: FALSE, OPEN or TRUE. Along a known solution, the
+literals that it makes true start as TRUE, and the witness then differs from it in few variables.
+"""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.errors import InputError, Unsupported
+from solvers.formula import Formula
+from solvers.kernels.bits import at, put
+from solvers.kernels.jit import helper, inline, kernel
+from solvers.kernels.occurrences import occurrences
+
+FALSE, OPEN, TRUE = 0, 1, 64  # summed over a clause: its new variables, or at least TRUE
+
+_TOP = 61  # the proof's j-th variable is bit _TOP - j of a word
+MAX_DEPTH = _TOP + 2
+
+# The fields of a frame of the search, and where the literals of the proof's variables follow them
+_CURSOR, _END, _SIZE, _BUDGET, _WITNESS, _MASK, _FALSIFIER, _LITERAL, _FIELDS = range(9)
+
+
+class Prover(NamedTuple):
+    """A formula's index and the scratch space of one search at a time."""
+
+    codes: np.ndarray
+    offsets: np.ndarray
+    starts: np.ndarray  # by literal code, into `entries`
+    entries: np.ndarray  # per occurrence: the clause, two other literals, whether it has more
+    bits: np.ndarray  # by variable: its bit while it is in the proof
+    tried: np.ndarray  # by clause: an earlier branch has covered every proof that holds it
+    candidates: np.ndarray
+    frames: np.ndarray  # the last word counts the occurrences read, as a measure of work
+
+
+def prover(formula: Formula, depth: int) -> Prover:
+    if min(depth, formula.n + 1) > MAX_DEPTH:
+        raise Unsupported(f"D is limited to {MAX_DEPTH} on formulas of that many variables or more")
+    codes, offsets, starts, clauses = occurrences(formula)
+    first, widths = offsets[clauses], formula.widths[clauses]
+    own = np.argsort(codes, kind="stable") - first
+    entries = np.empty((len(codes), 4), np.int32)
+    entries[:, 0], entries[:, 3] = clauses, widths > 3
+    padded = np.append(codes, 2 * formula.n)  # an absent literal, which is always FALSE
+    for other in (0, 1):
+        slot = other + (own <= other)
+        entries[:, 1 + other] = padded[np.where(slot < widths, first + slot, len(codes))]
+
+    levels = min(depth, formula.m) + 1
+    per_level = min(len(codes), min(depth, formula.n + 1) * int(np.diff(starts).max(initial=0)))
+    return Prover(
+        codes,
+        offsets,
+        starts,
+        entries.ravel(),
+        np.zeros(formula.n, np.int64),
+        np.zeros(formula.m, np.uint8),
+        np.zeros(levels * per_level + 1, np.int32),
+        np.zeros(_FIELDS * (max(levels, MAX_DEPTH) + 1) + 1, np.int64),
+    )
+
+
+def take_work(prover: Prover) -> int:
+    """The work of all searches since the last call."""
+    work, prover.frames[-1] = 4 * int(prover.frames[-1]), 0
+    return work
+
+
+def blind_costs(n: int) -> np.ndarray:
+    return np.append(np.full(2 * n, OPEN, np.uint8), np.uint8(FALSE))
+
+
+def costs_along(solutions: np.ndarray) -> np.ndarray:
+    """A row of costs for each solution, with nothing assigned."""
+    costs = np.zeros((len(solutions), 2 * solutions.shape[1] + 1), np.uint8)
+    costs[:, 0:-1:2] = np.where(solutions, TRUE, OPEN)
+    costs[:, 1:-1:2] = np.where(solutions, OPEN, TRUE)
+    return costs
+
+
+def implies(formula: Formula, literal: int, D: int, assigned: Iterable[int] = ()) -> bool:
+    """Whether at most D clauses imply `literal`, once the literals in `assigned` are made true.
+
+    An unsatisfiable set of clauses implies every literal.
+
+    >>> chain = Formula(3, [(1, 2), (-2, 3)])
+    >>> [implies(chain, 3, D, assigned=[-1]) for D in (1, 2)]
+    [False, True]
+    """
+    true = [*set(assigned), -literal]
+    if len({abs(x) for x in true if 1 <= abs(x) <= formula.n}) < len(true) or D < 1:
+        raise InputError("give D of at least 1, and literals of distinct variables of the formula")
+    # A fresh false literal in every clause lets the search begin at any clause.
+    root = formula.n + 1
+    rooted = Formula(root, [(*clause, root) for clause in formula.clauses])
+    cost = blind_costs(root)
+    for x in (*true, -root):
+        code = 2 * (abs(x) - 1) + (x < 0)
+        cost[code], cost[code ^ 1] = TRUE, FALSE
+    return _refutable(prover(rooted, D), cost, 2 * formula.n, D, False)
+
+
+@kernel
+def _refutable(prover: Prover, cost: np.ndarray, root: int, depth: int, along: bool) -> bool:
+    return refutable(prover, cost, root, depth, along)
+
+
+@inline
+def make_false(cost: np.ndarray, code: int) -> None:
+    put(cost, code, FALSE)
+    put(cost, code ^ 1, TRUE)
+
+
+@inline
+def assign_blind(prover: Prover, cost: np.ndarray, variable: int, guess: int, depth: int) -> int:
+    """One step of PPSZ. Returns the variable's value, or -1 once the trial cannot succeed.
+
+    Only the implication that would overrule the guess has to be looked for.
+    """
+    for value in (guess, 1 - guess):
+        make_false(cost, 2 * variable + value)
+        if not refutable(prover, cost, 2 * variable + value, depth, False):
+            return value
+    return -1
+
+
+@inline
+def assign_along(prover: Prover, cost: np.ndarray, variable: int, depth: int) -> bool:
+    """Give a variable its value in the solution behind `cost`, and tell whether it was forced."""
+    true = 2 * variable + np.int64(at(cost, 2 * variable) != TRUE)
+    make_false(cost, true)
+    forced = refutable(prover, cost, true, depth, True)
+    make_false(cost, true ^ 1)
+    return forced
+
+
+@inline
+def refutable(prover: Prover, cost: np.ndarray, root: int, depth: int, along: bool) -> bool:
+    """Whether at most `depth` clauses are unsatisfiable together, now that `root` is FALSE.
+
+    It may miss an unsatisfiable set that has nothing to do with `root`.
+    """
+    first, last = at(prover.starts, root), at(prover.starts, root + 1)
+    prover.frames[-1] += 4 + last - first
+    cheapest = TRUE
+    for entry in range(4 * first, 4 * last, 4):
+        cheapest = min(cheapest, _new_variables(prover, cost, entry))
+    if cheapest == 0 or cheapest >= min(depth, TRUE):
+        return cheapest == 0
+    return _search(prover, cost, root, depth, along)
+
+
+@inline
+def _new_variables(prover: Prover, cost: np.ndarray, entry: int) -> int:
+    entries = prover.entries
+    total = at(cost, at(entries, entry + 1)) + at(cost, at(entries, entry + 2))
+    if at(entries, entry + 3) and total < TRUE:
+        clause, total = at(entries, entry), 0
+        for index in range(at(prover.offsets, clause), at(prover.offsets, clause + 1)):
+            if at(cost, at(prover.codes, index)) == TRUE:
+                return TRUE
+            total += at(cost, at(prover.codes, index))
+        return min(total, TRUE - 1)
+    return total
+
+
+@inline
+def _collect(prover: Prover, cost: np.ndarray, false: int, budget: int, end: int) -> tuple[int, int]:
+    """Append the affordable clauses that fail through `false`; also count all that fail."""
+    first, last = at(prover.starts, false), at(prover.starts, false + 1)
+    prover.frames[-1] += 4 + last - first
+    failing = 0
+    for entry in range(4 * first, 4 * last, 4):
+        new = _new_variables(prover, cost, entry)
+        put(prover.candidates, end, at(prover.entries, entry))
+        end += new <= budget
+        failing += new < TRUE
+    return end, failing
+
+
+@inline
+def _next_witness(frames: np.ndarray, level: int, witness: int) -> int:
+    """The least assignment from `witness` on that satisfies the clauses chosen, or -1."""
+    checked = level
+    while checked >= 0:
+        mask = at(frames, checked * _FIELDS + _MASK)
+        if witness & mask == at(frames, checked * _FIELDS + _FALSIFIER):
+            witness = (witness | (mask & -mask) - 1) + 1
+            if mask == 0 or witness >> _TOP + 1:
+                return -1
+            checked = level
+        else:
+            checked -= 1
+    return witness
+
+
+@inline
+def _shrink(prover: Prover, cost: np.ndarray, size: int, target: int, along: bool) -> int:
+    """Take the newest variables out of the proof."""
+    for index in range(target, size):
+        code = at(prover.frames, index * _FIELDS + _LITERAL)
+        put(prover.bits, code >> 1, 0)
+        put(cost, code, OPEN)
+        put(cost, code ^ 1, TRUE if along else OPEN)
+    return target
+
+
+@helper
+def _search(prover: Prover, cost: np.ndarray, root: int, depth: int, along: bool) -> bool:
+    codes, offsets, _, _, bits, tried, candidates, frames = prover
+    budget = min(depth - 1, _TOP + 1)
+    end, _ = _collect(prover, cost, root, budget, 0)
+    frames[_CURSOR], frames[_END], frames[_SIZE], frames[_WITNESS] = 0, end, 0, 0
+    frames[_BUDGET] = budget
+    level = size = 0
+    floor = 0  # frames from this level up are abandoned while `unwinding`
+    proved = unwinding = False
+    while level >= 0:
+        frame = level * _FIELDS
+        cursor, end = at(frames, frame + _CURSOR), at(frames, frame + _END)
+        size = _shrink(prover, cost, size, at(frames, frame + _SIZE), along)
+        if cursor == end or (unwinding and level >= floor):
+            for index in range(at(frames, frame - _FIELDS + _END) if level else 0, cursor):
+                if at(candidates, index) >= 0:
+                    put(tried, at(candidates, index), 0)
+            level -= 1
+            continue
+        unwinding = False
+        put(frames, frame + _CURSOR, cursor + 1)
+        clause = at(candidates, cursor)
+        if at(tried, clause):
+            put(candidates, cursor, -1)  # the mark is not this entry's to clear
+            continue
+        put(tried, clause, 1)
+
+        mask = 0
+        for index in range(at(offsets, clause), at(offsets, clause + 1)):
+            code = at(codes, index)
+            if at(cost, code) == OPEN:
+                put(bits, code >> 1, 1 << _TOP - size)
+                put(frames, size * _FIELDS + _LITERAL, code)
+                size += 1
+            mask |= at(bits, code >> 1)
+        put(frames, frame + _MASK, mask)
+        put(frames, frame + _FALSIFIER, at(frames, frame + _WITNESS) & mask)
+        witness = _next_witness(frames, level, at(frames, frame + _WITNESS))
+        frames[-1] += 8
+        if witness < 0:
+            proved, unwinding, floor = True, True, 0
+            continue
+        budget = at(frames, frame + _BUDGET) - (size - at(frames, frame + _SIZE))
+        budget = min(budget, depth - level - 2)
+        if budget < 0:
+            continue
+
+        for index in range(size):
+            flipped = witness >> _TOP - index & 1
+            make_false(cost, at(frames, index * _FIELDS + _LITERAL) ^ flipped)
+        last = end
+        failing = 0
+        if along:
+            last, failing = _collect(prover, cost, root, budget, last)
+        for index in range(size):
+            flipped = witness >> _TOP - index & 1
+            if flipped or not along:
+                false = at(frames, index * _FIELDS + _LITERAL) ^ flipped
+                last, more = _collect(prover, cost, false, budget, last)
+                failing += more
+        if failing == 0:
+            # The witness is another solution, or an autarky that rules out the first clause.
+            unwinding, floor = True, 0 if along else 1
+        elif last > end:
+            level, frame = level + 1, frame + _FIELDS
+            put(frames, frame + _CURSOR, end)
+            put(frames, frame + _END, last)
+            put(frames, frame + _SIZE, size)
+            put(frames, frame + _BUDGET, budget)
+            put(frames, frame + _WITNESS, witness)
+    return proved

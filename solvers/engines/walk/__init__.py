@@ -1,0 +1,1 @@
+"""Schöning's walk from any start distribution."""

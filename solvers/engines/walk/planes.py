@@ -1,0 +1,215 @@
+"""The walk on bit planes: O(m / 256) vector operations a flip, and no unpredictable branch.
+
+Plane j has a bit for each clause, set while its j-th literal is false or absent. A flip is an XOR
+with the variable's mask, and the violated clauses are the AND of the planes.
+
+A walker is one row of words: the planes block by block, then the violated clauses, the running
+count of those after each block, and the assignment.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.formula import Formula
+from solvers.kernels.assignments import words_for
+from solvers.kernels.bits import at, lowest_bit, popcount, put, scale, select_bit
+from solvers.kernels.blocks import BITS, WORDS, blocks_for, load, store
+from solvers.kernels.jit import inline, kernel
+from solvers.kernels.rng import advance, held, release
+
+# One flip is a long chain of dependent instructions, so the CPU is kept busy with several walks.
+_LANES = 16
+
+
+class Planes(NamedTuple):
+    masks: np.ndarray  # a row for each variable, then the planes of the all-false assignment
+    clauses: np.ndarray  # a row for each clause: its width, then its variables
+    blocks: int
+    depth: int  # the number of planes
+    words: int  # in an assignment
+
+
+def mask_words(formula: Formula) -> int:
+    return blocks_for(formula.m) * max(3, formula.width) * WORDS
+
+
+def planes(formula: Formula) -> Planes:
+    blocks, depth = blocks_for(formula.m), max(3, formula.width)
+    owners, variables = formula.owners, formula.codes >> 1
+    slots = np.arange(len(owners)) - formula.offsets[owners]
+    word = (owners // BITS * depth + slots) * WORDS + owners // 64 % WORDS
+    bit = np.int64(1) << owners % 64
+
+    masks = np.zeros((formula.n + 1, mask_words(formula)), np.int64)
+    np.bitwise_or.at(masks, (variables, word), bit)
+    present = np.packbits(np.arange(blocks * BITS) < formula.m, bitorder="little").view(np.int64)
+    masks[-1] = np.repeat(present.reshape(blocks, WORDS), depth, axis=0).ravel()
+    negated = formula.codes & 1 == 1
+    np.bitwise_xor.at(masks[-1], word[negated], bit[negated])
+
+    clauses = np.zeros((formula.m, depth + 1), np.int32)
+    clauses[:, 0], clauses[owners, slots + 1] = formula.widths, variables
+    return Planes(masks, clauses, blocks, depth, words_for(formula.n))
+
+
+@inline
+def assignment_offset(blocks: int, depth: int) -> int:
+    return blocks * ((depth + 1) * WORDS + 1)
+
+
+@inline
+def row_words(blocks: int, depth: int, words: int) -> int:
+    return (assignment_offset(blocks, depth) + words + WORDS - 1) // WORDS * WORDS
+
+
+@inline
+def violated_count(rows: np.ndarray, row: int, blocks: int, depth: int) -> int:
+    return at(rows, row + assignment_offset(blocks, depth) - 1)
+
+
+@inline
+def apply_mask(
+    rows: np.ndarray, row: int, masks: np.ndarray, index: int, blocks: int, depth: int
+) -> int:
+    """XOR one row of masks into a walker's planes, and return how many clauses are violated."""
+    size = blocks * depth * WORDS
+    total = 0
+    for block in range(blocks):
+        first = block * depth * WORDS
+        violated = load(rows, row + first) ^ load(masks, index * size + first)
+        store(rows, row + first, violated)
+        for word in range(first + WORDS, first + depth * WORDS, WORDS):
+            plane = load(rows, row + word) ^ load(masks, index * size + word)
+            store(rows, row + word, plane)
+            violated = violated & plane
+        store(rows, row + size + block * WORDS, violated)
+        for word in range(WORDS):
+            total += popcount(at(rows, row + size + block * WORDS + word))
+        put(rows, row + size + blocks * WORDS + block, total)
+    return total
+
+
+@inline
+def place(
+    rows: np.ndarray, row: int, masks: np.ndarray, assignment: np.ndarray, blocks: int, depth: int
+) -> int:
+    """Put a walker on an assignment, and return how many clauses that violates."""
+    size, n = blocks * depth * WORDS, len(masks) - 1
+    for first in range(0, size, 3 * WORDS):
+        # Three planes at a time stay in registers. A last, shorter step repeats some.
+        first = min(first, size - 3 * WORDS)
+        a = load(masks, n * size + first)
+        b = load(masks, n * size + first + WORDS)
+        c = load(masks, n * size + first + 2 * WORDS)
+        for word in range(len(assignment)):
+            true = at(assignment, word)
+            while true:
+                mask = (64 * word + lowest_bit(true)) * size + first
+                a = a ^ load(masks, mask)
+                b = b ^ load(masks, mask + WORDS)
+                c = c ^ load(masks, mask + 2 * WORDS)
+                true &= true - 1
+        # The all-false row is XORed in once more here and cancelled by `apply_mask` below.
+        store(rows, row + first, a ^ load(masks, n * size + first))
+        store(rows, row + first + WORDS, b ^ load(masks, n * size + first + WORDS))
+        store(rows, row + first + 2 * WORDS, c ^ load(masks, n * size + first + 2 * WORDS))
+    for word in range(len(assignment)):
+        put(rows, row + assignment_offset(blocks, depth) + word, at(assignment, word))
+    return apply_mask(rows, row, masks, n, blocks, depth)
+
+
+@inline
+def violated_clause(rows: np.ndarray, row: int, rank: int, blocks: int, depth: int) -> int:
+    """The violated clause that has `rank` violated clauses before it."""
+    violated = row + blocks * depth * WORDS
+    counts = violated + blocks * WORDS
+    block, left = 0, blocks
+    while left > 1:
+        half = left >> 1
+        block += half & -np.int64(at(rows, counts + block + half - 1) <= rank)
+        left -= half
+    if blocks > 1:
+        rank -= at(rows, counts + block - 1) & -np.int64(block > 0)
+
+    word = block * WORDS
+    in_half = popcount(at(rows, violated + word)) + popcount(at(rows, violated + word + 1))
+    beyond = (in_half - 1 - rank) >> 63
+    word, rank = word + (2 & beyond), rank - (in_half & beyond)
+    in_word = popcount(at(rows, violated + word))
+    beyond = (in_word - 1 - rank) >> 63
+    word, rank = word - beyond, rank - (in_word & beyond)
+    return 64 * word + select_bit(at(rows, violated + word), rank)
+
+
+@inline
+def note_flip(rows: np.ndarray, row: int, variable: int, blocks: int, depth: int) -> None:
+    word = row + assignment_offset(blocks, depth) + (variable >> 6)
+    put(rows, word, at(rows, word) ^ 1 << (variable & 63))
+
+
+@kernel
+def walk(
+    rng: np.ndarray,
+    layout: Planes,
+    limit: int,
+    pick_first: bool,
+    assignments: np.ndarray,
+    solved: np.ndarray,
+) -> int:
+    """Walk from each assignment. Overwrite the solved ones with their model; return the flips."""
+    masks = layout.masks.copy()  # Numba aligns its own arrays for vector loads
+    stride = row_words(layout.blocks, layout.depth, layout.words)
+    lanes = np.zeros((_LANES, stride), np.int64), np.zeros((3, _LANES), np.int64)
+    task = rng, masks, layout.clauses, limit, pick_first, assignments, solved
+    # Constant sizes let the compiler unroll the cases that are counted most.
+    if layout.depth == 3 and layout.blocks == 1:
+        return _walk_in_lanes(task, lanes, 1, 3)
+    if layout.depth == 3 and layout.blocks == 2:
+        return _walk_in_lanes(task, lanes, 2, 3)
+    if layout.depth == 3:
+        return _walk_in_lanes(task, lanes, layout.blocks, 3)
+    return _walk_in_lanes(task, lanes, layout.blocks, layout.depth)
+
+
+@inline
+def _walk_in_lanes(task: tuple, lanes: tuple, blocks: int, depth: int) -> int:
+    rng, masks, clauses, limit, pick_first, assignments, solved = task
+    rows, (trials, deadlines, flipped) = lanes[0], (lanes[1][0], lanes[1][1], lanes[1][2])
+    stride, model = rows.shape[1], assignment_offset(blocks, depth)
+    pick_mask = 0 if pick_first else -1
+    state = held(rng)
+    started = active = flips = now = 0
+    while True:
+        while active < _LANES and started < len(assignments):
+            if place(rows, active * stride, masks, assignments[started], blocks, depth) == 0:
+                solved[started] = True
+            elif limit > 0:
+                trials[active], deadlines[active] = started, now + limit
+                active += 1
+            started += 1
+        if active == 0:
+            release(rng, state)
+            return flips
+
+        for lane in range(active):
+            row = lane * stride
+            word, state = advance(state)
+            rank, word = scale(word, violated_count(rows, row, blocks, depth))
+            clause = violated_clause(rows, row, rank & pick_mask, blocks, depth) * (depth + 1)
+            put(flipped, lane, at(clauses, clause + 1 + scale(word, at(clauses, clause))[0]))
+
+        flips, now = flips + active, now + 1
+        for lane in range(active - 1, -1, -1):
+            row, variable = lane * stride, at(flipped, lane)
+            note_flip(rows, row, variable, blocks, depth)
+            violated = apply_mask(rows, row, masks, variable, blocks, depth)
+            if violated == 0 or at(deadlines, lane) == now:
+                if violated == 0:
+                    solved[trials[lane]] = True
+                    for word in range(assignments.shape[1]):
+                        assignments[trials[lane], word] = at(rows, row + model + word)
+                active -= 1
+                trials[lane], deadlines[lane] = trials[active], deadlines[active]
+                for word in range(0, stride, WORDS):
+                    store(rows, row + word, load(rows, active * stride + word))
