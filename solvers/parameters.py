@@ -4,7 +4,7 @@ import difflib
 import json
 import unicodedata
 from collections.abc import Iterable, Mapping
-from typing import Annotated, Any, ClassVar, Self, TypeVar
+from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
@@ -49,7 +49,8 @@ class Parameters(BaseModel):
                 raise KeyedError(key, str(error)) from None
             if name in matched:
                 raise KeyedError(key, f"{name} of {owner} is given twice")
-            matched[name] = value
+            words = _words(cls.model_fields[name].annotation)
+            matched[name] = fold(value) if isinstance(value, str) and fold(value) in words else value
         try:
             return cls(**matched)
         except ValidationError as error:
@@ -100,6 +101,13 @@ def choose(name: str, options: Mapping[str, T], kind: str) -> T:
     hint = f"Did you mean {folded[near[0]]!r}? " if near else ""
     known = f"Choose from: {', '.join(options)}" if options else "It takes none"
     raise InputError(f"{name!r} is not a known {kind}. {hint}{known}")
+
+
+def _words(annotation: object) -> set[str]:
+    """The fixed words, such as `log`, that a parameter of this type may be."""
+    if get_origin(annotation) is Literal:
+        return set(get_args(annotation))
+    return {word for part in get_args(annotation) for word in _words(part)}
 
 
 def _explain(error: ValidationError, values: Mapping[str, Any], owner: str) -> KeyedError:

@@ -1,5 +1,6 @@
 """What the harness asks of an algorithm."""
 
+from collections.abc import Generator
 from dataclasses import dataclass
 from typing import ClassVar, Self
 
@@ -10,6 +11,7 @@ from solvers.engines.engine import Engine
 from solvers.engines.plain import PlainTrials
 from solvers.errors import Unsupported
 from solvers.formula import Formula
+from solvers.kernels.jit import clock
 from solvers.parameters import Named
 
 
@@ -64,9 +66,26 @@ class Decision:
     steps: int
 
 
+# A search yields its steps so far, every few milliseconds, and returns a model or None and its steps.
+Steps = Generator[int, None, tuple[np.ndarray | None, int]]
+
+
 class CompleteSolver(Algorithm):
     """A deterministic algorithm that decides every formula, and is measured by its work."""
 
+    def search(self, formula: Formula) -> Steps:
+        raise Unsupported(f"{self.name} does not define `search`")
+
     def decide(self, formula: Formula, seconds: float | None = None) -> Decision:
-        """Works in short slices, so that it answers to Ctrl-C and stops soon after `seconds`."""
-        raise Unsupported(f"{self.name} does not define `decide`")
+        """Run `search` to its end, or for about `seconds`, and check its model."""
+        search, started = self.search(formula), clock()
+        try:
+            while True:
+                steps = next(search)
+                if seconds is not None and clock() - started > seconds:
+                    return Decision(None, None, steps)
+        except StopIteration as end:
+            model, steps = end.value
+        if model is not None and not formula.satisfied_by(model):
+            raise RuntimeError(f"{self.name} reported a model that does not satisfy the formula")
+        return Decision(model is not None, model, steps)

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from solvers.errors import Unsupported
-from solvers.formula import Formula
 
 # Work is an estimate of nanoseconds, reckoned from counts alone. It sizes batches and chooses
 # methods, so that no result depends on a clock.
@@ -58,8 +57,6 @@ class Engine(ABC):
     `solutions` is always the complete list, as a Boolean array with a row each, or None where the
     formula has too many to list.
     """
-
-    formula: Formula
 
     @abstractmethod
     def run(self, rng: np.random.Generator, trials: int) -> Trials: ...

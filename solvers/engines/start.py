@@ -57,9 +57,9 @@ class Start:
             _move(kernel_state(rng), *self._thresholds, assignments)
         return assignments
 
-    def log2_chances(self, assignments: np.ndarray) -> np.ndarray:
-        """For each row of a Boolean array, the chance of drawing it."""
-        total = np.full(len(assignments), float(len(self.variables) - self.n))
+    def log2_group_chances(self, assignments: np.ndarray) -> np.ndarray:
+        """For each row of a Boolean array, the chance that every group draws its values."""
+        total = np.zeros(len(assignments))
         for variables, moves in self.groups:
             patterns = assignments[:, variables] @ (1 << np.arange(len(variables)))
             with np.errstate(divide="ignore"):

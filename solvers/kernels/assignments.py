@@ -51,6 +51,13 @@ def is_true(assignment: np.ndarray, code: int) -> int:
     return value_of(assignment, code >> 1) ^ code & 1
 
 
+@inline
+def copy_into(target: np.ndarray, source: np.ndarray) -> None:
+    """`target[:] = source`, which Numba cannot do without allocating."""
+    for index in range(len(source)):
+        target[index] = source[index]
+
+
 def check_models(formula: Formula, assignments: np.ndarray, solved: np.ndarray) -> None:
     """Hold every claimed solution against the clauses, with code that no solver shares."""
     if not _all_satisfy(formula.codes, formula.offsets, assignments, np.flatnonzero(solved)):

@@ -64,6 +64,11 @@ class Orders:
             if end < self.n:
                 yield
 
+    @property
+    def values(self) -> np.ndarray:
+        """The solution that each particle follows."""
+        return self.particles.costs[:, 0:-1:2] == TRUE
+
     def outlook(self) -> np.ndarray:
         return _expected_guesses(self.prover, self.particles.costs, _guess_chances())
 

@@ -1,0 +1,28 @@
+"""Figures as their authors printed them."""
+
+HKZZ_EPSILON = 0.386254
+QW_EPSILON = 0.386241
+
+HERTLI_DELTA1 = 1e-21
+HERTLI_DELTA2 = 6e-5
+HERTLI_P_STAR = 8e-7
+
+# On the slides: given y in the subcube C of a solution, PPSZ succeeds with 2^(-a·n - b·|C|).
+SUBCUBE_A, SUBCUBE_B = 0.38770, 0.51854
+SLIDES_SUBCUBE_GAIN = 247 / 191
+
+# name, base, source: algorithms or analyses that the four source texts cite but do not give
+CITED = [
+    ("dantsin_1983", 1.769, "Dantsin, 1983; deterministic"),
+    ("deterministic_1.579", 1.579, "the slides' history table, author illegible; deterministic"),
+    ("deterministic_1.497", 1.497, "the slides' history table, author illegible; deterministic"),
+    ("deterministic_1.476", 1.476, "the slides' history table, author illegible; deterministic"),
+    ("deterministic_1.473", 1.473, "the slides' history table, author illegible; deterministic"),
+    ("scheder_2008", 1.465, "Scheder, 2008; deterministic"),
+    ("ppsz_1998_general", 1.362, "Paturi, Pudlák, Saks and Zane, 1998; any number of solutions"),
+    ("baumer_schuler", 1.3290, "Baumer and Schuler, 2003"),
+    ("rolf_2003", 1.32793, "Rolf, 2003"),
+    ("iwama_tamaki_2004", 1.3238, "Iwama and Tamaki, 2004; the first analysis"),
+    ("tamaki", 1.32266, "Tamaki, 2004"),
+    ("scheder_2021", 1.306973, "Scheder, ECCC TR21-069; unchanged PPSZ on Unique 3-SAT"),
+]

@@ -1,0 +1,99 @@
+"""Every bound, recomputed where the sources allow, beside its published figure."""
+
+from dataclasses import asdict, dataclass, field
+from math import log2
+from typing import Any
+
+from solvers.bounds import barrier, biased, classic, combined, published, walks
+from solvers.patterns import Pattern
+
+
+@dataclass(frozen=True)
+class Bound:
+    """Success 2^(-epsilon·n), so time base^n. Unless `recomputed`, both restate `published_base`."""
+
+    name: str
+    epsilon: float
+    published_base: float | None
+    source: str
+    recomputed: bool = True
+    details: dict[str, Any] = field(default_factory=dict)
+
+    def as_dict(self) -> dict[str, Any]:
+        return {"name": self.name, "epsilon": self.epsilon, "base": 2**self.epsilon} | asdict(self)
+
+
+def bounds(k: int = 3) -> list[Bound]:
+    """For k other than 3, only the algorithms that take k-CNF."""
+    printed = {} if k != 3 else {"ppz": 1.588, "walk": 1.334, "ppsz": 1.307031, 0: 1.839, 1: 1.618}
+    general = [
+        Bound("naive", 1.0, 2.0, "every assignment"),
+        *(
+            Bound(
+                "monien_speckenmeyer" + "_autarky" * autarky,
+                classic.monien_speckenmeyer(k, autarky),
+                printed.get(autarky),
+                f"Monien and Speckenmeyer, {1985 if autarky else 1979}; deterministic",
+            )
+            for autarky in (False, True)
+        ),
+        Bound("ppz", classic.ppz(k), printed.get("ppz"), "Paturi, Pudlák and Zane, 1997"),
+        Bound("schoening", classic.schoening(k), printed.get("walk"), "Schöning, 1999"),
+        Bound("ppsz", classic.ppsz(k), printed.get("ppsz"), "Paturi, Pudlák, Saks and Zane, 1998"),
+    ]
+    if k != 3:
+        return general
+    cited = [Bound(name, log2(base), base, source, False) for name, base, source in published.CITED]
+    return [*general[:-1], *_walk_line(), *_combinations(), general[-1], *_ppsz_line(), *cited]
+
+
+def describe(pattern: Pattern) -> dict[str, Any]:
+    """λ is a fraction unless its denominator is too long to be the exact optimum."""
+    exact = pattern.lambda_.denominator < 10**12
+    return {
+        "lambda": str(pattern.lambda_ if exact else float(pattern.lambda_)),
+        "mu": str(pattern.mu),
+        "outcome": pattern.outcome(),
+        "base": 1 / pattern.outcome(),
+    }
+
+
+def _walk_line() -> list[Bound]:
+    epsilon, worst = walks.rolf_program()
+    patterns = walks.rolf_patterns()
+    details = {
+        "lambda": {name: str(pattern.lambda_) for name, pattern in patterns.items()},
+        "mu": {name: str(pattern.mu) for name, pattern in patterns.items()},
+        "worst_count_per_variable": {name: count for name, count in worst.items() if count},
+    }
+    return [
+        Bound("hssw", walks.hssw(), 1.3302, "Hofmeister, Schöning, Schuler and Watanabe, 2002"),
+        Bound("rolf", epsilon, 1.32971, "Rolf, diploma thesis, 2003", details=details),
+    ]
+
+
+def _combinations() -> list[Bound]:
+    gain = combined.subcube_gain()
+    details = {
+        "reassign_factors": [str(factor) for factor in combined.reassign_factors()],
+        "base_from_the_slides_247/191": 2 ** combined.istt(published.SLIDES_SUBCUBE_GAIN, 6),
+        "base_with_satlab's_7^m_search": 2 ** combined.istt(gain, 7),
+    }
+    source = "Iwama, Seto, Takai and Tamaki, 2010; with REassign as reconstructed, and a 6^m search"
+    return [
+        Bound("iwama_tamaki", combined.iwama_tamaki(), 1.32216, "Iwama and Tamaki; Rolf's analysis, 2005"),
+        Bound("istt", combined.istt(gain, 6), 1.32113, source, details=details),
+    ]
+
+
+def _ppsz_line() -> list[Bound]:
+    hertli = barrier.hertli()
+    source = "Hertli, 2014; Unique 3-SAT, published as PPSZ's ε less 10^-24"
+    rows = [Bound("hertli", classic.ppsz(3) - hertli["gain"], 1.307031, source, details=hertli)]
+    for name, worst, epsilon, base, authors in (
+        ("hkzz", biased.hkzz(), published.HKZZ_EPSILON, 1.306995, "Hansen, Kaplan, Zamir and Zwick, 2019"),
+        ("qw", biased.qw(), published.QW_EPSILON, 1.306984, "Qin and Watanabe, 2022"),
+    ):
+        details = {"published_epsilon": epsilon, "weights": list(worst.weights), "t": worst.t}
+        rows.append(Bound(name, worst.epsilon, base, f"{authors}; Unique 3-SAT", details=details))
+    return rows

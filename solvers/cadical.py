@@ -1,0 +1,24 @@
+"""The practical yardstick."""
+
+from contextlib import suppress
+
+from solvers.formula import Formula
+from solvers.solutions import Oracle, OutOfBudget
+from solvers.solver import CompleteSolver, Steps
+
+_SLICE = 2000
+
+
+class Cadical(CompleteSolver):
+    """CaDiCaL 1.9.5, a clause-learning solver, through python-sat. Its steps are conflicts."""
+
+    name = "cadical"
+    source = "Biere and others, CaDiCaL"
+
+    def search(self, formula: Formula) -> Steps:
+        with Oracle(formula.n, formula.clauses, budget=0) as oracle:
+            while True:
+                oracle.budget = oracle.conflicts + _SLICE
+                with suppress(OutOfBudget):
+                    return oracle.model(), oracle.conflicts
+                yield oracle.conflicts

@@ -1,0 +1,73 @@
+"""Set some variables at random, then solve the rest as 2-SAT."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from solvers.engines import two_sat
+from solvers.engines.engine import Engine, Exact, Guide, Population, Trials, listed
+from solvers.engines.logarithms import log_sum
+from solvers.engines.start import Group, Start
+from solvers.formula import Formula
+
+
+class Setting(Protocol):
+    """A distribution on the values of `variables`, which count from 0."""
+
+    variables: list[int]
+
+    def sample(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        """Packed assignments, in which the other variables may have any value."""
+
+    def log2_chances(self, assignments: np.ndarray) -> np.ndarray:
+        """For each row of a Boolean array, the chance of drawing its values of `variables`."""
+
+
+class GroupSetting(Start):
+    """Independent groups, and the variables in `fair` by coin flips."""
+
+    def __init__(self, n: int, groups: Iterable[Group] = (), fair: Sequence[int] = ()) -> None:
+        super().__init__(n, groups)
+        self._fair = len(fair)
+        self.variables = [*self.variables, *fair]
+
+    def log2_chances(self, assignments: np.ndarray) -> np.ndarray:
+        return self.log2_group_chances(assignments) - self._fair
+
+
+@dataclass
+class Search(Engine):
+    formula: Formula
+    setting: Setting
+
+    def run(self, rng: np.random.Generator, trials: int) -> Trials:
+        assignments, solved = self.setting.sample(rng, trials), np.zeros(trials, bool)
+        read = two_sat.extend(self._graph, assignments, solved)
+        work = 5 * read + trials * (20 + 2 * len(self.setting.variables))
+        return Trials(solved, assignments, trials, work)
+
+    def exact_work(self, solutions: np.ndarray | None) -> int:
+        return 20 * listed(solutions, "exact").size
+
+    def exact(self, solutions: np.ndarray | None) -> Exact:
+        """A trial succeeds exactly if its setting agrees with some solution."""
+        found = listed(solutions, "exact")
+        distinct = {row[self.setting.variables].tobytes(): i for i, row in enumerate(found)}
+        log2_chances = self.setting.log2_chances(found[list(distinct.values())])
+        return Exact(log_sum(log2_chances * np.log(2)) / np.log(2))
+
+    def learn(self, rng: np.random.Generator, solutions: np.ndarray) -> Guide:
+        """With the solutions known, nothing is left to sample."""
+        return {"log2_p": self.exact(solutions).log2_p}
+
+    def guided(
+        self, rng: np.random.Generator, solutions: np.ndarray, guide: Guide, size: int
+    ) -> Population:
+        return Population(guide["log2_p"], steps=0, work=1000)
+
+    @cached_property
+    def _graph(self) -> two_sat.Implications:
+        return two_sat.implications(self.formula, self.setting.variables)

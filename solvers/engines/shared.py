@@ -1,0 +1,65 @@
+"""PPSZ and the walk on one uniform assignment y: PPSZ's guesses, and the walk's start."""
+
+import numpy as np
+
+from solvers.engines.engine import Exact, Guide, Population, Trials, listed, require_memory
+from solvers.engines.ppsz.engine import PpszProcess
+from solvers.engines.ppsz.exact import chances_by_guesses, fair_chances
+from solvers.engines.union import Union, either
+from solvers.engines.walk.engine import Walk
+from solvers.kernels.assignments import pack, uniform_assignments
+
+
+class SharedDraw(Union):
+    def __init__(self, process: PpszProcess, walk: Walk) -> None:
+        self.process, self.walk, self.n = process, walk, walk.formula.n
+        self.branches = process, walk
+
+    def run(self, rng: np.random.Generator, trials: int) -> Trials:
+        y = uniform_assignments(rng, trials, self.n)
+        return either(self.process.run_from(rng, y.copy()), self._walk_from(rng, y))
+
+    def exact_work(self, solutions: np.ndarray | None) -> int:
+        require_memory(self.n, 8 * 3**self.n)
+        given_guesses = len(listed(solutions, "exact")) * 6 * self.n * 3**self.n
+        return given_guesses + self.process.exact_work(solutions) + self.walk.exact_work(solutions)
+
+    def exact(self, solutions: np.ndarray | None) -> Exact:
+        """Given y, the two branches are independent."""
+        self.exact_work(solutions)
+        found = listed(solutions, "exact")
+        ppsz, mean_guesses = np.zeros(1 << self.n), None
+        for solution in found:
+            forced = self.process.forced_table(solution)
+            ppsz += chances_by_guesses(forced, solution)
+            if len(found) == 1:
+                mean_guesses = fair_chances(forced)[1]
+        walk = self.walk.chances_by_draw()
+        with np.errstate(divide="ignore"):
+            return Exact(float(np.log2(np.mean(ppsz + walk - ppsz * walk))), mean_guesses)
+
+    def learn(self, rng: np.random.Generator, solutions: np.ndarray) -> Guide:
+        return {"ppsz": self.process.learn(rng, solutions), "walk": self.walk.learn(rng, solutions)}
+
+    def guided(
+        self, rng: np.random.Generator, solutions: np.ndarray, guide: Guide, size: int
+    ) -> Population:
+        """P(walk) + P(PPSZ succeeds and the walk fails), so the overlap is estimated too.
+
+        Given a successful order, y is the solution where it was guessed and uniform elsewhere.
+        """
+        orders = self.process.orders(rng, solutions, size)
+        orders.finish_with_resampling(guide["ppsz"]["slopes"])
+        coins = rng.random((size, self.n)) < 0.5
+        walks = self._walk_from(rng, pack(np.where(orders.particles.guessed, orders.values, coins)))
+        orders.log_weights[walks.solved] = -np.inf
+        alone = self.process.estimate(orders)
+        walk = self.walk.guided(rng, solutions, guide["walk"], size)
+        return Population(
+            float(np.logaddexp2(alone.log2_p, walk.log2_p)),
+            alone.steps + walk.steps + walks.steps,
+            alone.work + walk.work + walks.work,
+        )
+
+    def _walk_from(self, rng: np.random.Generator, y: np.ndarray) -> Trials:
+        return self.walk.run_from(rng, self.walk.start.move(rng, y))

@@ -1,0 +1,68 @@
+"""Several branches in one trial, which succeeds if any of them does."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+
+from solvers.engines.engine import Engine, Exact, Guide, Population, Profile, Trials
+from solvers.engines.logarithms import log2_either
+
+
+def select(branch: str, branches: Mapping[str, Engine]) -> Engine:
+    """The branch of that name, or for `all` their independent union."""
+    return Independent(list(branches.values())) if branch == "all" else branches[branch]
+
+
+def either(first: Trials, second: Trials) -> Trials:
+    assignments = np.where(first.solved[:, None], first.assignments, second.assignments)
+    solved = first.solved | second.solved
+    return Trials(solved, assignments, first.steps + second.steps, first.work + second.work)
+
+
+class Union(Engine):
+    """What any union inherits from its branches."""
+
+    branches: Sequence[Engine]
+
+    def profile(self, rng: np.random.Generator, solution: np.ndarray) -> Profile | None:
+        profiles = (branch.profile(rng, solution) for branch in self.branches)
+        return next(filter(None, profiles), None)
+
+    def log2_floor(self, mean_guesses: float | None) -> float | None:
+        floors = [branch.log2_floor(mean_guesses) for branch in self.branches]
+        return max((floor for floor in floors if floor is not None), default=None)
+
+
+@dataclass
+class Independent(Union):
+    """Branches with separate randomness. A product of independent unbiased estimates is unbiased."""
+
+    branches: Sequence[Engine]
+
+    def run(self, rng: np.random.Generator, trials: int) -> Trials:
+        return reduce(either, (branch.run(rng, trials) for branch in self.branches))
+
+    def exact_work(self, solutions: np.ndarray | None) -> int:
+        return sum(branch.exact_work(solutions) for branch in self.branches)
+
+    def exact(self, solutions: np.ndarray | None) -> Exact:
+        self.exact_work(solutions)
+        parts = [branch.exact(solutions) for branch in self.branches]
+        guesses = next((part.mean_guesses for part in parts if part.mean_guesses is not None), None)
+        return Exact(reduce(log2_either, (part.log2_p for part in parts)), guesses)
+
+    def learn(self, rng: np.random.Generator, solutions: np.ndarray) -> Guide:
+        return {"branches": [branch.learn(rng, solutions) for branch in self.branches]}
+
+    def guided(
+        self, rng: np.random.Generator, solutions: np.ndarray, guide: Guide, size: int
+    ) -> Population:
+        pairs = zip(self.branches, guide["branches"], strict=True)
+        parts = [branch.guided(rng, solutions, own, size) for branch, own in pairs]
+        return Population(
+            reduce(log2_either, (part.log2_p for part in parts)),
+            sum(part.steps for part in parts),
+            sum(part.work for part in parts),
+        )

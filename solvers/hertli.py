@@ -1,0 +1,113 @@
+"""Hertli's PPSZImproved: Algorithms 2 to 6 of "Breaking the PPSZ barrier for Unique 3-SAT"."""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from solvers.bounds import classic, published
+from solvers.engines import one_cc
+from solvers.engines.engine import Engine, Trials
+from solvers.engines.ppsz.engine import PpszProcess
+from solvers.engines.ppsz.implication import Prover, prover, take_work
+from solvers.engines.union import select
+from solvers.formula import Formula
+from solvers.kernels.assignments import pack, unpack, words_for
+from solvers.kernels.rng import kernel_state
+from solvers.parameters import Chance, fold
+from solvers.ppsz import Implying
+from solvers.wahlstroem import Wahlstroem
+
+_PAPER = {
+    "delta1": published.HERTLI_DELTA1,
+    "delta2": published.HERTLI_DELTA2,
+    "p_star": published.HERTLI_P_STAR,
+    "wahlstroem_exponent": classic.ppsz(3) - 0.015,
+}
+
+
+class Hertli(Implying):
+    """PPSZ, and OneCC with its Dense and Sparse cases after a few variables are guessed.
+
+    Sparse calls Wahlström's algorithm with chance 2^(-wahlstroem_exponent · open variables).
+    """
+
+    name = "hertli"
+    source = "Hertli, Breaking the PPSZ barrier for Unique 3-SAT, ICALP 2014"
+    max_width = 3
+
+    branch: Literal["all", "ppsz", "dense", "sparse"] = "all"
+    constants: Literal["practical", "paper"] = "practical"
+    delta1: Chance = 0.02
+    delta2: Chance = 0.05
+    p_star: Chance = 0.25
+    wahlstroem_exponent: Annotated[float, Field(ge=0)] = 0.25
+
+    @model_validator(mode="before")
+    @classmethod
+    def _constants_of_the_paper(cls, values: dict[str, Any]) -> dict[str, Any]:
+        if fold(str(values.get("constants"))) != "paper":
+            return values
+        for name, value in _PAPER.items():
+            if values.get(name, value) != value:
+                raise ValueError(f"constants: paper fixes {name}; leave one of the two out")
+        return {**values, **_PAPER}
+
+    def engine(self, formula: Formula) -> Engine:
+        depth = self.depth(formula.n)
+        constants = one_cc.Constants(
+            self.branch != "sparse",
+            self.branch != "dense",
+            *(float(getattr(self, name)) for name in _PAPER),
+        )
+        branches = {"ppsz": PpszProcess(formula, depth), "one_cc": OneCc(formula, depth, constants)}
+        return select(self.branch if self.branch in ("all", "ppsz") else "one_cc", branches)
+
+    def epsilon(self, k: int, unique: bool) -> float | None:
+        """The gain of 10^-24 over PPSZ is below the precision of a double."""
+        return classic.ppsz(3) if self.branch in ("all", "ppsz") else None
+
+    def predicted_epsilon(self, k: int, n: int) -> float | None:
+        return super().predicted_epsilon(k, n) if self.branch == "ppsz" else None
+
+
+@dataclass
+class OneCc(Engine):
+    """The second line of Algorithm 2, with one random W and assignment in each trial."""
+
+    formula: Formula
+    depth: int
+    constants: one_cc.Constants
+
+    def run(self, rng: np.random.Generator, trials: int) -> Trials:
+        n = self.formula.n
+        assignments, assigned = np.zeros((2, trials, words_for(n)), np.int64)
+        outcomes = np.zeros(trials, np.int64)
+        if self.formula.has_empty_clause:
+            return Trials(outcomes > 0, assignments, 0, trials)
+        task = self._prover, self.depth, self.constants, assignments, assigned, outcomes
+        steps = one_cc.run(kernel_state(rng), *task)
+        work = take_work(self._prover) + trials * (50 + 10 * self.formula.m)
+        solved = outcomes == one_cc.SOLVED
+        for trial in np.flatnonzero(outcomes == one_cc.CALL_WAHLSTROEM):
+            signed = np.arange(1, n + 1) * np.where(unpack(assignments[trial], n), 1, -1)
+            units = tuple(signed[unpack(assigned[trial], n)].tolist())
+            model, leaves = _wahlstroem(self.formula, units)
+            work += 5000 + 200 * leaves * self.formula.m
+            if model is not None:
+                solved[trial], assignments[trial] = True, pack(model[None])[0]
+        return Trials(solved, assignments, steps, work)
+
+    @cached_property
+    def _prover(self) -> Prover:
+        return prover(self.formula, self.depth)
+
+
+@lru_cache(maxsize=4096)
+def _wahlstroem(formula: Formula, units: tuple[int, ...]) -> tuple[np.ndarray | None, int]:
+    restricted = Formula(formula.n, [*formula.clauses, *((literal,) for literal in units)])
+    Wahlstroem().check(restricted)
+    decision = Wahlstroem().decide(restricted)
+    return decision.model, decision.steps

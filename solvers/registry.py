@@ -1,0 +1,40 @@
+"""The built-in solvers by name."""
+
+from typing import Any
+
+from solvers.biased_ppsz import BiasedPpsz
+from solvers.cadical import Cadical
+from solvers.gsat import Gsat
+from solvers.hertli import Hertli
+from solvers.hkzz import Hkzz
+from solvers.hssw import Hssw
+from solvers.istt import Istt
+from solvers.iwama_tamaki import IwamaTamaki
+from solvers.monien_speckenmeyer import MonienSpeckenmeyer
+from solvers.naive import Naive
+from solvers.parameters import choose
+from solvers.ppsz import Ppsz
+from solvers.ppz import Ppz
+from solvers.qw import Qw
+from solvers.rolf import Rolf
+from solvers.schoening import Schoening
+from solvers.solver import Algorithm
+from solvers.wahlstroem import Wahlstroem
+
+_WALKS = Schoening, Hssw, Rolf, IwamaTamaki, Istt, Gsat
+_PPSZ = Ppz, Ppsz, BiasedPpsz, Hkzz, Qw, Hertli
+_COMPLETE = MonienSpeckenmeyer, Wahlstroem, Cadical
+
+SOLVERS: dict[str, type[Algorithm]] = {
+    kind.name: kind for kind in (Naive, *_PPSZ, *_WALKS, *_COMPLETE)
+}
+
+
+def make_solver(name: str, /, **params: Any) -> Any:
+    """A built-in solver with checked parameters.
+
+    >>> make_solver("PPSZ", D=2).describe()
+    'ppsz D=2'
+    """
+    kind = choose(name, SOLVERS, "solver")
+    return kind.parse(params, kind.name)

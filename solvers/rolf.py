@@ -1,0 +1,71 @@
+"""Rolf's JointSolve: HSSW's idea on pairs of clauses that share variables."""
+
+from collections import defaultdict
+from typing import Literal
+
+from solvers.bounds import classic, walks
+from solvers.engines.engine import Engine
+from solvers.engines.search import GroupSetting, Search
+from solvers.engines.start import Group
+from solvers.engines.union import select
+from solvers.formula import Clause, Formula
+from solvers.patterns import initialization, setting
+from solvers.schoening import Walking
+
+
+def cover(formula: Formula) -> tuple[list[tuple[Clause, Clause]], list[Clause]]:
+    """The joint pairs of step 2 and the single clauses of step 3.
+
+    A 3-clause remains exactly while none of its variables is fixed, whatever their values. So every
+    trial meets the same sets, and they are computed once.
+    """
+    clauses = [clause for clause in formula.clauses if len(clause) == 3]
+    variables = [set(map(abs, clause)) for clause in clauses]
+    containing = defaultdict(list)
+    for index, own in enumerate(variables):
+        for variable in own:
+            containing[variable].append(index)
+
+    pairs, fixed = [], set[int]()
+    for i, own in enumerate(variables):
+        if fixed.isdisjoint(own):
+            joint = (j for v in own for j in containing[v] if j > i and variables[j] != own)
+            j = min((j for j in joint if fixed.isdisjoint(variables[j])), default=None)
+            if j is not None:
+                pairs.append((clauses[i], clauses[j]))
+                fixed |= own | variables[j]
+    singles = []
+    for clause, own in zip(clauses, variables, strict=True):
+        if fixed.isdisjoint(own):
+            singles.append(clause)
+            fixed.add(min(own))
+    return pairs, singles
+
+
+class Rolf(Walking):
+    """The walk from a start that satisfies joint pairs of clauses, and a search over those pairs."""
+
+    name = "rolf"
+    source = "Rolf, 3-SAT ∈ RTIME(1.32971^n), diploma thesis, 2003"
+    max_width = 3
+
+    branch: Literal["all", "walk", "search"] = "all"
+
+    def start(self, formula: Formula) -> list[Group]:
+        """Step 5."""
+        pairs, singles = cover(formula)
+        return [initialization(*pair) for pair in pairs] + [initialization(c) for c in singles]
+
+    def search(self, formula: Formula) -> Search:
+        """Steps 2 to 4."""
+        pairs, singles = cover(formula)
+        groups, lowest = [setting(*pair) for pair in pairs], [abs(c[0]) - 1 for c in singles]
+        return Search(formula, GroupSetting(formula.n, groups, fair=lowest))
+
+    def engine(self, formula: Formula) -> Engine:
+        return select(self.branch, {"search": self.search(formula), "walk": self.walk(formula)})
+
+    def epsilon(self, k: int, unique: bool) -> float | None:
+        if self.branch == "search" or not self.long_enough(3):
+            return None
+        return walks.rolf() if self.branch == "all" else classic.schoening(3)
