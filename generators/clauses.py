@@ -13,17 +13,21 @@ _ENUMERABLE = 200_000
 _MAX_LITERALS = 3 * MAX_CLAUSES
 
 
+def check_limits(n: int, clauses: float, literals: float) -> None:
+    for count, limit, what in (
+        (n, MAX_VARIABLES, "variables"),
+        (clauses, MAX_CLAUSES, "clauses"),
+        (literals, _MAX_LITERALS, "literals"),
+    ):
+        if count > limit:
+            raise InputError(f"{count:,.0f} {what} are more than the limit of {limit:,}")
+
+
 def clause_count(n: int, k: int, ratio: float, patterns: int) -> int:
     """round(ratio · n), if that many distinct clauses exist with `patterns` signs per k variables."""
-    if n > MAX_VARIABLES:
-        raise InputError(f"n = {n:,} is over the limit of {MAX_VARIABLES:,} variables")
+    check_limits(n, ratio * n, ratio * n * k)
     if k > n:
         raise InputError(f"a clause of {k} distinct variables needs n of at least {k}, not {n}")
-    if ratio * n > MAX_CLAUSES or ratio * n * k > _MAX_LITERALS:
-        raise InputError(
-            f"ratio {ratio:g} at n = {n:,} is over the limit of {MAX_CLAUSES:,} clauses "
-            f"or {_MAX_LITERALS:,} literals"
-        )
     m, available = int(ratio * n + 0.5), comb(n, k) * patterns
     if m > available:
         raise InputError(

@@ -1,6 +1,8 @@
 """What the harness asks of a family of formulas."""
 
-from typing import ClassVar
+import json
+from pathlib import Path
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -13,6 +15,15 @@ class Family(Named):
 
     # Whether `generate` promises one solution. The harness certifies that again, on its own.
     unique: ClassVar[bool] = False
+
+    @property
+    def identity(self) -> str:
+        """A budget decides whether a formula can be certified, and not which one is drawn."""
+        return json.dumps([self.name, self.params | {"conflicts": None}], sort_keys=True)
+
+    def load(self, folder: Path) -> Self:
+        """Read the files that the parameters name, which are relative to `folder`."""
+        return self
 
     def check(self, n: int) -> None:
         """Raise `InputError` if no formula of the family has n variables."""

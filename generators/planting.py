@@ -34,7 +34,9 @@ def violated_by(rng: np.random.Generator, rival: np.ndarray, by_positives: np.nd
     """A clause that `rival` violates; one with t positive literals has weight `by_positives[t]`."""
     k = len(by_positives) - 1
     false, true = np.flatnonzero(~rival) + 1, np.flatnonzero(rival) + 1
-    chances = by_positives * [float(comb(len(false), t) * comb(len(true), k - t)) for t in range(k + 1)]
+    chances = by_positives * [
+        float(comb(len(false), t) * comb(len(true), k - t)) for t in range(k + 1)
+    ]
     positives = rng.choice(k + 1, p=chances / chances.sum())
     return (
         *rng.choice(false, positives, replace=False).tolist(),

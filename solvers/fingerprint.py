@@ -19,7 +19,7 @@ def text_fingerprint(module: str) -> str:
 def code_fingerprint(module: str) -> str:
     """The same, but blind to comments, docstrings, layout and bounds, which change no trial."""
     names = [name for name in _closure(module) if not name.startswith("solvers.bounds")]
-    return digest(*(_code(name) for name in names))
+    return digest(*(bare_code(_text(name)) for name in names))
 
 
 def digest(*parts: str) -> str:
@@ -55,8 +55,9 @@ def _closure(module: str) -> list[str]:
 
 
 @cache
-def _code(module: str) -> str:
-    tree = ast.parse(_text(module))
+def bare_code(source: str) -> str:
+    """Python source without its comments, docstrings and layout."""
+    tree = ast.parse(source)
     for node in ast.walk(tree):
         documented = isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef)
         if documented and ast.get_docstring(node) is not None:  # type: ignore[arg-type]

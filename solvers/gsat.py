@@ -87,7 +87,12 @@ def _climb(
 
 @inline
 def _credit(
-    formula: Occurrences, true: np.ndarray, owner: np.ndarray, gain: np.ndarray, clause: int, sign: int
+    formula: Occurrences,
+    true: np.ndarray,
+    owner: np.ndarray,
+    gain: np.ndarray,
+    clause: int,
+    sign: int,
 ) -> int:
     """Add or withdraw a clause's part in the gains, and return its part in the violated count."""
     if true[clause] == 1:

@@ -84,7 +84,12 @@ def _branch(
 
 @helper
 def _take_autarky(
-    formula: Occurrences, values: np.ndarray, sizes: np.ndarray, trail: np.ndarray, top: int, clause: int
+    formula: Occurrences,
+    values: np.ndarray,
+    sizes: np.ndarray,
+    trail: np.ndarray,
+    top: int,
+    clause: int,
 ) -> int:
     """Make the first autark branch of a clause, if there is one. Returns the trail's length."""
     end = top

@@ -49,8 +49,10 @@ class Parameters(BaseModel):
                 raise KeyedError(key, str(error)) from None
             if name in matched:
                 raise KeyedError(key, f"{name} of {owner} is given twice")
-            words = _words(cls.model_fields[name].annotation)
-            matched[name] = fold(value) if isinstance(value, str) and fold(value) in words else value
+            fixed = {fold(word): word for word in words(cls.model_fields[name].annotation)}
+            matched[name] = (
+                fixed.get(fold(value), value) if isinstance(value, str) else _plain(value)
+            )
         try:
             return cls(**matched)
         except ValidationError as error:
@@ -69,6 +71,11 @@ class Named(Parameters):
     @property
     def params_json(self) -> str:
         return json.dumps(self.params, sort_keys=True)
+
+    @property
+    def identity(self) -> str:
+        """All that the setting contributes to a random seed."""
+        return f"{self.name} {self.params_json}"
 
     def describe(self, always: Iterable[str] = ()) -> str:
         """The name, the parameters in `always`, and those that differ from their defaults."""
@@ -103,11 +110,17 @@ def choose(name: str, options: Mapping[str, T], kind: str) -> T:
     raise InputError(f"{name!r} is not a known {kind}. {hint}{known}")
 
 
-def _words(annotation: object) -> set[str]:
+def words(annotation: object) -> list[str]:
     """The fixed words, such as `log`, that a parameter of this type may be."""
     if get_origin(annotation) is Literal:
-        return set(get_args(annotation))
-    return {word for part in get_args(annotation) for word in _words(part)}
+        return [word for word in get_args(annotation) if isinstance(word, str)]
+    parts = () if get_origin(annotation) is dict else get_args(annotation)
+    return [word for part in parts for word in words(part)]
+
+
+def _plain(value: Any) -> Any:
+    """NumPy's numbers count as Python's."""
+    return value.tolist() if hasattr(value, "tolist") else value
 
 
 def _explain(error: ValidationError, values: Mapping[str, Any], owner: str) -> KeyedError:

@@ -48,7 +48,9 @@ class Qw(Hkzz):
         if self.weights != "best":
             return setting
         vectors = np.unique(weight_vectors(disjoint_clauses(formula), solutions), axis=0).tolist()
-        best = max(vectors, key=lambda w: Search(formula, ByWeights(formula, w)).exact(solutions).log2_p)
+        best = max(
+            vectors, key=lambda w: Search(formula, ByWeights(formula, w)).exact(solutions).log2_p
+        )
         return setting.model_copy(update={"weights": dict(zip(_NAMES, best, strict=True))})
 
     def epsilon(self, k: int, unique: bool) -> float | None:
@@ -63,7 +65,9 @@ class ByWeights:
         self.n, self.clauses, self.weights = formula.n, disjoint_clauses(formula), weights
         self.variables = [abs(literal) - 1 for clause in self.clauses for literal in clause]
         if weights is not None and sum(weights) != len(self.clauses):
-            raise Unsupported(f"the weights must add up to the {len(self.clauses)} disjoint clauses")
+            raise Unsupported(
+                f"the weights must add up to the {len(self.clauses)} disjoint clauses"
+            )
 
     def sample(self, rng: np.random.Generator, count: int) -> np.ndarray:
         assignments = np.zeros((count, words_for(self.n)), np.int64)

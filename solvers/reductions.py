@@ -69,7 +69,9 @@ def reduce(given: np.ndarray, literal: int) -> tuple[np.ndarray, np.ndarray, boo
                     for clause in sides[0, : counts[2 * variable]]:
                         recorded = _record(records, recorded, 2 * variable, clauses[clause], True)
                     recorded = _record(records, recorded, 2 * variable + 1, clauses[0], False)
-                    m = _drop_with(clauses, _drop_with(clauses, end, 2 * variable), 2 * variable + 1)
+                    m = _drop_with(
+                        clauses, _drop_with(clauses, end, 2 * variable), 2 * variable + 1
+                    )
                     changed = True
                     break
         if not changed:

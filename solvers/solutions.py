@@ -12,6 +12,7 @@ from solvers.formula import Formula
 
 MAX_LISTED = 10_000
 CONFLICT_BUDGET = 2_000_000
+CENSUS_BUDGET = 300_000  # for formulas of which nothing was promised
 _MAX_LISTED_VALUES = 20_000_000  # solutions times variables
 _SLICE = 10_000  # conflicts between returns to Python, which alone can act on Ctrl-C
 

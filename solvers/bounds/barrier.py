@@ -12,7 +12,11 @@ def hertli() -> dict[str, Any]:
     with mp.workdps(50):
         delta1, delta2, p_star = (
             mp.mpf(str(constant))
-            for constant in (published.HERTLI_DELTA1, published.HERTLI_DELTA2, published.HERTLI_P_STAR)
+            for constant in (
+                published.HERTLI_DELTA1,
+                published.HERTLI_DELTA2,
+                published.HERTLI_P_STAR,
+            )
         )
         s = 2 * mp.log(2) - 1
         two_critical = _forced(lambda r: 2 * r**2 - r**3)  # Lemma 3.3

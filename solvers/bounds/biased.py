@@ -94,8 +94,12 @@ def _worst_case(cost: SearchCost) -> WorstCase:
         return np.array([[free[0]], [free[1]], [1 - free.sum()]])
 
     options = {"xatol": 1e-7, "fatol": 1e-15, "initial_simplex": w[:2, worst] + np.eye(3, 2) / 1000}
-    top = minimize(lambda x: -epsilon(vector(x), t)[0], w[:2, worst], method="Nelder-Mead", options=options)
-    return WorstCase(float(by_threshold(vector(top.x)).min()), tuple(vector(top.x).ravel().tolist()), t)
+    top = minimize(
+        lambda x: -epsilon(vector(x), t)[0], w[:2, worst], method="Nelder-Mead", options=options
+    )
+    return WorstCase(
+        float(by_threshold(vector(top.x)).min()), tuple(vector(top.x).ravel().tolist()), t
+    )
 
 
 def _grid(steps: int) -> np.ndarray:

@@ -81,7 +81,12 @@ def _combinations() -> list[Bound]:
     }
     source = "Iwama, Seto, Takai and Tamaki, 2010; with REassign as reconstructed, and a 6^m search"
     return [
-        Bound("iwama_tamaki", combined.iwama_tamaki(), 1.32216, "Iwama and Tamaki; Rolf's analysis, 2005"),
+        Bound(
+            "iwama_tamaki",
+            combined.iwama_tamaki(),
+            1.32216,
+            "Iwama and Tamaki; Rolf's analysis, 2005",
+        ),
         Bound("istt", combined.istt(gain, 6), 1.32113, source, details=details),
     ]
 
@@ -91,7 +96,13 @@ def _ppsz_line() -> list[Bound]:
     source = "Hertli, 2014; Unique 3-SAT, published as PPSZ's ε less 10^-24"
     rows = [Bound("hertli", classic.ppsz(3) - hertli["gain"], 1.307031, source, details=hertli)]
     for name, worst, epsilon, base, authors in (
-        ("hkzz", biased.hkzz(), published.HKZZ_EPSILON, 1.306995, "Hansen, Kaplan, Zamir and Zwick, 2019"),
+        (
+            "hkzz",
+            biased.hkzz(),
+            published.HKZZ_EPSILON,
+            1.306995,
+            "Hansen, Kaplan, Zamir and Zwick, 2019",
+        ),
         ("qw", biased.qw(), published.QW_EPSILON, 1.306984, "Qin and Watanabe, 2022"),
     ):
         details = {"published_epsilon": epsilon, "weights": list(worst.weights), "t": worst.t}

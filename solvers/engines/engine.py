@@ -77,7 +77,10 @@ class Engine(ABC):
     ) -> Population:
         raise Unsupported("this solver has no guided method; use count")
 
-    def profile(self, rng: np.random.Generator, solution: np.ndarray) -> Profile | None:
+    def profile(
+        self, rng: np.random.Generator, solution: np.ndarray, orders: int
+    ) -> Profile | None:
+        """Where the process guesses variables: a sample of about that many orders."""
         return None
 
     def log2_floor(self, mean_guesses: float | None) -> float | None:

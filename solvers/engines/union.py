@@ -26,8 +26,10 @@ class Union(Engine):
 
     branches: Sequence[Engine]
 
-    def profile(self, rng: np.random.Generator, solution: np.ndarray) -> Profile | None:
-        profiles = (branch.profile(rng, solution) for branch in self.branches)
+    def profile(
+        self, rng: np.random.Generator, solution: np.ndarray, orders: int
+    ) -> Profile | None:
+        profiles = (branch.profile(rng, solution, orders) for branch in self.branches)
         return next(filter(None, profiles), None)
 
     def log2_floor(self, mean_guesses: float | None) -> float | None:

@@ -31,6 +31,7 @@ from solvers.solutions import census
 from solvers.structure import components
 
 _PILOT_ORDERS = 250
+_WORK_PER_ORDER = SECOND // 50_000  # a profile makes do with fewer orders if they cost more
 
 
 @dataclass
@@ -55,6 +56,7 @@ class PpszProcess(Engine):
             work = steps * (5 + 2 * blocks_for(formula.m))
         else:
             cost = blind_costs(formula.n)
+            take_work(self._prover)
             steps = blind.run(kernel_state(rng), self._prover, cost, self.depth, *task)
             work = take_work(self._prover)
         return Trials(guesses >= 0, assignments, steps, work + 20 * len(guesses), guesses)
@@ -108,14 +110,14 @@ class PpszProcess(Engine):
         take_work(self._prover)
         return Orders(rng, self._prover, self.depth, self._rule, solutions, size)
 
-    def profile(self, rng: np.random.Generator, solution: np.ndarray) -> Profile:
+    def profile(self, rng: np.random.Generator, solution: np.ndarray, orders: int) -> Profile:
         n = self.formula.n
         histogram, forced = np.zeros(n + 1, np.int64), np.zeros(n)
         work = 0
-        while histogram.sum() < min(20 * n + 1, 2000) and work < SECOND // 20:
-            orders = self.orders(rng, solution[None], _PILOT_ORDERS)
-            orders.finish_plainly()
-            guessed = np.take_along_axis(orders.particles.guessed, orders.particles.orders, axis=1)
+        while (done := histogram.sum()) < orders and work < orders * _WORK_PER_ORDER:
+            sample = self.orders(rng, solution[None], min(max(_PILOT_ORDERS, done), 2000))
+            sample.finish_plainly()
+            guessed = np.take_along_axis(sample.particles.guessed, sample.particles.orders, axis=1)
             histogram += np.bincount(guessed.sum(axis=1), minlength=n + 1)
             forced += (~guessed).sum(axis=0)
             work += take_work(self._prover)

@@ -45,7 +45,9 @@ def biased_chance(rule: Rule, solution: np.ndarray, forced: np.ndarray, fair: np
         for index, ((assigned, prefix), moves) in enumerate(states.items()):
             table[group, index, :2] = assigned, prefix
             for variable, state in moves.items():
-                table[group, index, 2 + variable] = (list(states).index(state) - index) * strides[group]
+                table[group, index, 2 + variable] = (list(states).index(state) - index) * strides[
+                    group
+                ]
     reach = np.zeros(strides[-1])
     reach[0] = 1
     task = rule, guessing.memories(rule, 1), solution.astype(np.int64), forced, fair, table, sizes
@@ -75,7 +77,9 @@ State = tuple[int, int]
 
 def _groups(rule: Rule, solution: np.ndarray) -> list[dict[State, dict[int, State]]]:
     """For each group, then each lone variable: its (assigned set, prefix) states and their moves."""
-    members = [np.flatnonzero(rule.group == g).tolist() for g in range(rule.group.max(initial=-1) + 1)]
+    members = [
+        np.flatnonzero(rule.group == g).tolist() for g in range(rule.group.max(initial=-1) + 1)
+    ]
     automata = []
     for group in members + [[v] for v in np.flatnonzero(rule.group < 0).tolist()]:
         whole = sum(1 << variable for variable in group)

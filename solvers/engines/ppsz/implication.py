@@ -176,7 +176,9 @@ def _new_variables(prover: Prover, cost: np.ndarray, entry: int) -> int:
 
 
 @inline
-def _collect(prover: Prover, cost: np.ndarray, false: int, budget: int, end: int) -> tuple[int, int]:
+def _collect(
+    prover: Prover, cost: np.ndarray, false: int, budget: int, end: int
+) -> tuple[int, int]:
     """Append the affordable clauses that fail through `false`; also count all that fail."""
     first, last = at(prover.starts, false), at(prover.starts, false + 1)
     prover.frames[-1] += 4 + last - first

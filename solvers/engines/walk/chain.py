@@ -1,6 +1,6 @@
 """The walk's distance from a solution, as a Markov chain."""
 
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -8,13 +8,14 @@ from solvers.engines.logarithms import log_binomial, log_sum
 from solvers.kernels.jit import kernel
 
 
-def log_hitting_chances(down: np.ndarray, limit: int) -> np.ndarray:
+@lru_cache(maxsize=2)
+def log_hitting_chances(down: tuple[float, ...], limit: int) -> np.ndarray:
     """h[t, d], in natural logarithms: the chance to reach 0 from d within t steps.
 
     The chain steps down from d with chance `down[d]`, and from its top state surely.
     """
     table = np.empty((limit + 1, len(down)))
-    _fill(np.log(down), np.log1p(-down), limit, table)
+    _fill(np.log(down), np.log1p(np.negative(down)), limit, table)
     return table
 
 

@@ -79,7 +79,7 @@ class Walk(Engine):
     ) -> Population:
         log_p, flips, _ = self._guided(solutions).run(rng, np.array(guide["down"]), size)
         work = (flips + size * self.formula.n // 2) * (25 + planes.mask_words(self.formula) // 3)
-        return Population(log_p / np.log(2), flips, work + 30 * self.limit * (self.formula.n + 150))
+        return Population(log_p / np.log(2), flips, work + 10 * self.limit * (self.formula.n + 150))
 
     def log2_floor(self, mean_guesses: float | None) -> float | None:
         if self.start.groups or self.formula.n * self.limit > _MAX_FLOOR_CELLS:

@@ -57,7 +57,7 @@ class GuidedWalk:
     ) -> tuple[float, int, np.ndarray]:
         """The estimate of ln p, the flips, and the step-down chances that this population met."""
         layout, state = self.layout, kernel_state(rng)
-        log_h = chain.log_hitting_chances(down, self.limit)
+        log_h = chain.log_hitting_chances(tuple(down.tolist()), self.limit)
         particles = Particles(
             np.zeros((size, row_words(layout.blocks, layout.depth, layout.words)), np.int64),
             spread_over(rng, len(self.solutions), size),

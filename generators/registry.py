@@ -1,0 +1,13 @@
+"""The built-in families by name."""
+
+from generators.copies import Copies
+from generators.critical import Critical
+from generators.family import Family
+from generators.one_critical import OneCritical
+from generators.planted import Planted
+from generators.planted_unique import PlantedUnique
+from generators.random import Random
+
+FAMILIES: dict[str, type[Family]] = {
+    kind.name: kind for kind in (Random, Planted, PlantedUnique, Critical, OneCritical, Copies)
+}

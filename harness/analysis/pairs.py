@@ -1,0 +1,55 @@
+"""Paired comparisons: two settings on the same instances, so that the instances' spread cancels."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from harness.analysis.points import INSTANCE, whole_sizes
+
+COLUMNS: dict[str, type] = {
+    **dict.fromkeys(("family", "series", "label", "baseline", "per"), str),
+    **dict.fromkeys(("n", "instances"), int),
+    **dict.fromkeys(("difference", "difference_low", "difference_high"), float),
+}
+
+
+def pairs(
+    points: pd.DataFrame, wanted: Iterable[tuple[str, str]], per: pd.Series | None = None
+) -> pd.DataFrame:
+    """For each (label, baseline) and size: the mean of log2 p less the baseline's, with its interval.
+
+    `per` maps an instance to a number that divides its difference.
+    """
+    usable = whole_sizes(points)
+    usable = usable.assign(reach=(usable.log2_p_high - usable.log2_p_low) / 2)
+    keys = ["family", "n", *INSTANCE]
+    columns = usable[[*keys, "label", "log2_p", "reach"]]
+    names = pd.DataFrame(list(wanted), columns=["label", "baseline"], dtype=columns.label.dtype)
+    both = columns.merge(names, on="label").merge(
+        columns.rename(columns={"label": "baseline"}),
+        on=[*keys, "baseline"],
+        suffixes=("", "_base"),
+    )
+    scale = 1 if per is None else both.instance.map(per).astype(float).replace(0, np.nan)
+    both["difference"] = (both.log2_p - both.log2_p_base) / scale
+    both["reach"] = np.hypot(both.reach, both.reach_base) / scale
+    groups = both.dropna(subset="difference").groupby(
+        ["family", "series", "label", "baseline", "n"], sort=False
+    )
+    table = groups.agg(
+        instances=("difference", "size"),
+        difference=("difference", "mean"),
+        error=("difference", "sem"),
+        reach=("reach", "first"),
+    ).reset_index()
+    # A lone instance has only the intervals of its two measurements.
+    student = stdtrit(np.maximum(table.instances - 1, 1).astype(float), 0.975) * table.error
+    reach = student.where(table.instances > 1, table.reach)
+    table = table.assign(
+        per=None if per is None else per.name,
+        difference_low=table.difference - reach,
+        difference_high=table.difference + reach,
+    )
+    return table[list(COLUMNS)]

@@ -1,0 +1,220 @@
+"""The command line. Each command imports what it needs, so that `--help` answers at once."""
+
+import os
+import signal
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from solvers.errors import InputError
+
+app = typer.Typer(
+    help="Measure randomized 3-SAT algorithms against their proven bounds.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _option(metavar: str, help: str, *names: str) -> typer.models.OptionInfo:
+    return typer.Option(*names, metavar=metavar, help=help)
+
+
+File = Annotated[
+    str, typer.Argument(metavar="FILE", help="A DIMACS file, or - for standard input.")
+]
+SolverName = Annotated[str, _option("NAME", "See `satlab list`.", "--solver")]
+Sets = Annotated[list[str] | None, _option("KEY=VALUE", "A parameter. May be repeated.", "--set")]
+Plugins = Annotated[
+    list[Path] | None,
+    _option("FILE", "Run this Python file for its solvers and families.", "--plugin"),
+]
+Seed = Annotated[str, _option("S", "The source of all randomness.", "--seed")]
+Size = Annotated[str, _option("N", "The number of variables.", "--n", "-n")]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"satlab {version('satlab')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _satlab(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def init(
+    file: Annotated[Path, typer.Argument(metavar="[FILE]", help="Where to write it.")] = Path(
+        "sweep.yaml"
+    ),
+) -> None:
+    """Write a starter config: the default sweep."""
+    from harness.commands.sweeps import init
+
+    init(file)
+
+
+@app.command()
+def run(
+    config: Annotated[str, typer.Argument(metavar="CONFIG", help="A YAML sweep.")],
+    out: Annotated[Path | None, _option("DIR", "The run folder.  [default: runs/NAME]")] = None,
+    jobs: Annotated[
+        int | None, _option("N", "Workers.  [default: every core]", "--jobs", "-j")
+    ] = None,
+    scheduler: Annotated[str | None, _option("ADDRESS", "Run on this Dask cluster.")] = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Show the rows and a rough time.")
+    ] = False,
+    report: Annotated[bool, typer.Option(help="Draw the HTML report at the end.")] = True,
+) -> None:
+    """Run or resume a sweep. Exit 1 if a row failed."""
+    from harness.commands import sweeps
+
+    if dry_run:
+        sweeps.dry_run(config, out, jobs)
+    else:
+        raise typer.Exit(sweeps.run(config, out, jobs, scheduler, report))
+
+
+@app.command()
+def report(
+    folders: Annotated[list[Path], typer.Argument(metavar="DIR...", help="Run folders.")],
+    out: Annotated[
+        Path | None, _option("DIR", "Where to write.  [default: the run folder]")
+    ] = None,
+) -> None:
+    """Tables and figures from stored results. Several runs are compared."""
+    from harness.commands.sweeps import report
+
+    report(folders, out)
+
+
+@app.command()
+def measure(
+    file: File,
+    solver: SolverName,
+    sets: Sets = None,
+    method: Annotated[str, _option("M", "auto, count, guided or exact.")] = "auto",
+    trials: Annotated[str | None, _option("N", "With no other limit, exactly this many.")] = None,
+    precision: Annotated[str | None, _option("P", "Stop at this relative standard error.")] = None,
+    seconds: Annotated[str | None, _option("T", "A time budget.")] = None,
+    conflicts: Annotated[
+        str | None, _option("N", "CaDiCaL's budget for listing the solutions.")
+    ] = None,
+    seed: Seed = "0",
+    plugins: Plugins = None,
+    json: Json = False,
+) -> None:
+    """Measure one solver on one formula."""
+    from harness.commands.formulas import measure
+
+    limits = {"trials": trials, "precision": precision, "seconds": seconds, "conflicts": conflicts}
+    measure(file, solver, sets or [], method, limits | {"seed": seed}, plugins or [], json)
+
+
+@app.command()
+def solve(
+    file: File,
+    solver: SolverName = "cadical",
+    sets: Sets = None,
+    seed: Seed = "0",
+    timeout: Annotated[
+        float | None, _option("SECONDS", "A randomized solver's default is 60.")
+    ] = None,
+    plugins: Plugins = None,
+) -> None:
+    """Find a model. Exit 10 if satisfiable, 20 if not, 0 if unknown."""
+    from harness.commands.formulas import solve
+
+    raise typer.Exit(solve(file, solver, sets or [], seed, timeout, plugins or []))
+
+
+@app.command()
+def generate(
+    family: Annotated[str, typer.Argument(metavar="FAMILY", help="See `satlab list`.")],
+    n: Size,
+    sets: Sets = None,
+    seed: Seed = "0",
+    index: Annotated[int, _option("I", "Which instance of a sweep with this seed.")] = 0,
+    plugins: Plugins = None,
+) -> None:
+    """Print a formula as DIMACS."""
+    from harness.commands.formulas import generate
+
+    generate(family, n, sets or [], seed, index, plugins or [])
+
+
+@app.command()
+def hunt(
+    solver: SolverName,
+    n: Size,
+    seconds: Annotated[float, _option("S", "How long to search.")] = 60,
+    steps: Annotated[
+        int | None, _option("N", "Stop after this many candidates, for a repeatable hunt.")
+    ] = None,
+    sets: Sets = None,
+    seed: Seed = "0",
+    plugins: Plugins = None,
+) -> None:
+    """Search for a hard uniquely satisfiable formula, and print it as DIMACS."""
+    from harness.commands.formulas import hunt
+
+    hunt(solver, sets or [], n, seconds, steps, seed, plugins or [])
+
+
+@app.command()
+def bounds(
+    k: Annotated[int, typer.Option("--k", "-k", min=3, max=1000, help="The clause width.")] = 3,
+    pattern: Annotated[
+        str | None,
+        _option(
+            "CLAUSES",
+            "Rolf's λ, μ and outcome for a DIMACS file, or clauses like '1 2 3 0 -1 4 5 0'.",
+        ),
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Recompute the proven bounds."""
+    from harness.commands import theory
+
+    if pattern is None:
+        theory.bounds(k, json)
+    else:
+        theory.pattern(pattern, json)
+
+
+@app.command("list")
+def list_(plugins: Plugins = None) -> None:
+    """Show the solvers and families, with their parameters and defaults."""
+    from harness.commands.theory import catalog
+
+    catalog(plugins or [])
+
+
+def main() -> None:
+    """Exit 2 for a user's mistake, and 1 for trouble outside satlab."""
+    # Workers are the parallelism, and idle BLAS threads would only spin beside them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # how Slurm ends a job
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    try:
+        app(prog_name="satlab")
+    except (InputError, OSError) as error:
+        from harness.report.text import visible
+
+        print(f"satlab: {visible(error)}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,99 @@
+"""`init`, `run` and `report`."""
+
+import os
+import sys
+from importlib.resources import files
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from harness import sweeps
+from harness.config.reader import read_sweep
+from harness.report.terminal import print_table
+from harness.report.text import visible
+from harness.running.display import duration
+from harness.running.forecast import forecast
+from harness.running.pools import Pool
+from harness.store.folder import check_usable, superseded
+from harness.store.ledger import Ledger
+from harness.store.tables import MANIFEST
+from solvers.errors import InputError
+
+if TYPE_CHECKING:
+    from harness.analysis.study import Study
+
+_RESUME = "What was finished is stored; the same command carries on."
+
+
+def init(file: Path) -> None:
+    packaged = files("harness") / "default.yaml"  # a wheel has it here, and a checkout in configs/
+    default = packaged if packaged.is_file() else Path(__file__).parents[2] / "configs/default.yaml"
+    path = file / "sweep.yaml" if file.is_dir() else file
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("xb") as target:
+            target.write(default.read_bytes())
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be written: {error.strerror}; give another name"
+        ) from None
+    print(f"Wrote {visible(path)}. Edit it, then give it to `satlab run`.")
+
+
+def run(
+    config: str, out: Path | None, jobs: int | None, scheduler: str | None, report: bool
+) -> int:
+    sweep = read_sweep(config)
+    folder = sweeps.folder_for(sweep, out)
+    try:
+        sweeps.execute(sweep, folder, jobs, scheduler, quiet=False)
+        study = sweeps.conclude([folder], folder, report)
+    except KeyboardInterrupt:
+        print(f"satlab: interrupted. {_RESUME}", file=sys.stderr)
+        return 130
+    except OSError as error:
+        raise OSError(
+            f"the run in {folder} stopped: {error.strerror or error}. {_RESUME}"
+        ) from None
+    _summarise(study, folder, report)
+    return int((study.results.status == "error").any())
+
+
+def dry_run(config: str, out: Path | None, jobs: int | None) -> None:
+    sweep = read_sweep(config)
+    folder, workers = sweeps.folder_for(sweep, out), Pool(jobs).workers()
+    check_usable(folder)
+    ledger = Ledger(sweep, folder)
+    plan = forecast(ledger)
+    rows = [(*names, count, plan.stored[names]) for names, count in plan.rows.items()]
+    print_table(("formulas", "solver", "rows", "stored"), rows[:200])
+    total, stored = plan.rows.total(), plan.stored.total()
+    print(f"{total:,} rows: {stored:,} stored in {visible(folder)}, {total - stored:,} to compute.")
+    if count := superseded(ledger):
+        print(f"{count:,} other stored rows would be kept under history/.")
+    if plan.core_seconds is None:
+        print("The time is unknown: no sample row ended within a minute.")
+    elif total > stored:
+        print(
+            f"From a small sample, roughly {duration(plan.core_seconds / workers)} with --jobs {workers}."
+        )
+
+
+def report(folders: list[Path], out: Path | None) -> None:
+    if out is None:
+        joined = "-vs-".join(folder.resolve().name for folder in folders)[:100]
+        beside = Path(os.path.normpath(folders[0] / ".." / joined))
+        out = folders[0] if len(folders) == 1 else beside
+    if (out / MANIFEST).exists() and [out.resolve()] != [folder.resolve() for folder in folders]:
+        raise InputError(f"{out} holds a run with its own report; choose another --out")
+    _summarise(sweeps.conclude(folders, out, report=True), out, report=True)
+
+
+def _summarise(study: "Study", folder: Path, report: bool) -> None:
+    from harness.report.tables import HEADINGS, cells
+
+    rows = cells(study.fits)
+    for series in study.series:
+        print_table(HEADINGS[1:], [row[1:] for row in rows if row[0] == series], title=series)
+    for warning in study.warnings:
+        print(visible(warning), file=sys.stderr)
+    print(f"Report: {visible(folder / 'report.html')}" if report else f"Results: {visible(folder)}")

@@ -1,0 +1,130 @@
+"""A formula with what is certified about it."""
+
+import base64
+import json
+from dataclasses import dataclass
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import Field
+
+from generators.family import Family, NotCertified
+from harness.randomness import stream
+from solvers import structure
+from solvers.formula import MAX_VARIABLES, Formula
+from solvers.parameters import Parameters, Positive
+from solvers.solutions import CENSUS_BUDGET, census
+
+# The numeric columns of instances.parquet. Those after `disjoint_clauses` need a unique solution.
+STRUCTURE = {
+    "n": int,
+    "m": int,
+    "k": int,
+    "degree_min": int,
+    "degree_mean": float,
+    "degree_max": int,
+    "disjoint_clauses": int,
+    "weight_1": int,
+    "weight_2": int,
+    "weight_3": int,
+    "critical_min": int,
+    "critical_mean": float,
+    "critical_max": int,
+    "multi_critical_variables": int,
+}
+
+
+class Size(Parameters):
+    n: Annotated[Positive, Field(le=MAX_VARIABLES)]
+
+
+@dataclass(frozen=True, slots=True)
+class Instance:
+    """All that is known of a formula but its clauses. None stands for not known."""
+
+    digest: str
+    satisfiable: bool | None
+    count: int | None
+    packed_solutions: str
+    structure: dict[str, Any]
+
+    @classmethod
+    def of(cls, formula: Formula, conflicts: int) -> Self:
+        found = census(formula, budget=conflicts)
+        packed = b"" if found.solutions is None else np.packbits(found.solutions).tobytes()
+        measures = _structure(formula, found.solutions)
+        return cls(
+            formula.digest,
+            found.satisfiable,
+            found.count,
+            base64.b64encode(packed).decode(),
+            measures,
+        )
+
+    @property
+    def solutions(self) -> np.ndarray | None:
+        if self.count is None:
+            return None
+        packed, n = (
+            np.frombuffer(base64.b64decode(self.packed_solutions), np.uint8),
+            self.structure["n"],
+        )
+        return np.unpackbits(packed, count=self.count * n).astype(bool).reshape(self.count, n)
+
+    def to_json(self) -> str:
+        return json.dumps([getattr(self, name) for name in self.__slots__])
+
+    @classmethod
+    def from_json(cls, text: str) -> Self:
+        return cls(*json.loads(text))
+
+
+def draw(family: Family, n: int, seed: int, index: int) -> Formula:
+    formula = family.generate(n, stream("instance", seed, family.identity, n, index))
+    if not isinstance(formula, Formula) or formula.n != n:
+        raise TypeError(f"`generate` of {family.name} must return a Formula with n variables")
+    return formula
+
+
+def certify(family: Family, formula: Formula) -> Instance:
+    """Count the solutions afresh, whatever the family promises."""
+    instance = Instance.of(formula, census_budget(family))
+    if family.unique and instance.count != 1:
+        found = (
+            "the solutions could not all be listed"
+            if instance.count is None
+            else f"there are {instance.count}"
+        )
+        raise NotCertified(f"{family.name} promises one solution, but {found}")
+    return instance
+
+
+def census_budget(family: Family) -> int:
+    return getattr(family, "conflicts", CENSUS_BUDGET)
+
+
+def generated_name(family: Family, n: int, index: int) -> str:
+    return f"{family.describe()} n={n} #{index}"
+
+
+def _structure(formula: Formula, solutions: np.ndarray | None) -> dict[str, Any]:
+    def spread(name: str, values: np.ndarray) -> dict[str, Any]:
+        if len(values) == 0:
+            return {}
+        return {f"{name}_{how}": getattr(values, how)().item() for how in ("min", "mean", "max")}
+
+    disjoint = structure.disjoint_clauses(formula)
+    measures = {
+        "n": formula.n,
+        "m": formula.m,
+        "k": formula.width,
+        "disjoint_clauses": len(disjoint),
+    }
+    measures |= spread("degree", structure.degrees(formula))
+    if solutions is not None and len(solutions) == 1:
+        weights = structure.weight_vectors(disjoint, solutions)[0].tolist()
+        critical = structure.critical_clauses(formula, solutions[0])
+        measures |= {f"weight_{i + 1}": count for i, count in enumerate(weights)}
+        measures |= spread("critical", critical)
+        measures["multi_critical_variables"] = int((critical > 1).sum())
+    return measures

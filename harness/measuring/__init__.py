@@ -1,0 +1,1 @@
+"""One row: a solver setting on an instance, by one method."""

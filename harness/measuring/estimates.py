@@ -1,0 +1,85 @@
+"""From a tally to an estimate with its 95% interval."""
+
+import math
+from typing import NamedTuple
+
+from scipy.special import betaincinv, stdtrit
+
+from harness.measuring.tally import Tally
+
+MIN_POPULATIONS = 10
+_POPULATIONS_TO_STOP = 24
+_TAIL = 0.025
+_ROUNDING = 1e-10  # bits
+
+
+class Estimate(NamedTuple):
+    """Logarithms to base 2, with -inf for zero. `doubt` says why it is not to be relied on."""
+
+    log2_p: float
+    low: float
+    high: float
+    error: float  # relative standard error
+    doubt: str = ""
+
+
+def estimate(tally: Tally) -> Estimate:
+    return _guided(tally) if tally.populations else _counted(tally)
+
+
+def error_for_stopping(tally: Tally) -> float:
+    """A spread from few populations may be small by luck, so it does not end a row."""
+    if tally.populations == 0:
+        return _counting_error(tally)
+    found = _guided(tally)
+    return math.inf if found.doubt or tally.populations < _POPULATIONS_TO_STOP else found.error
+
+
+def _counting_error(tally: Tally) -> float:
+    hits, trials = tally.successes, tally.trials
+    return math.sqrt((trials - hits + 1) / (trials * hits)) if hits else math.inf
+
+
+def _counted(tally: Tally) -> Estimate:
+    """Clopper and Pearson's interval."""
+    hits, misses = tally.successes, tally.trials - tally.successes
+    high = math.log2(betaincinv(hits + 1, misses, 1 - _TAIL)) if misses else 0.0
+    if hits == 0:
+        return Estimate(-math.inf, -math.inf, high, math.inf)
+    low = math.log2(betaincinv(hits, misses + 1, _TAIL))
+    return Estimate(math.log2(hits / tally.trials), low, high, _counting_error(tally))
+
+
+def _guided(tally: Tally) -> Estimate:
+    """Student's interval for the size-weighted mean of the populations, on the log scale."""
+    log_sx, log_ssx, log_ssxx = tally.log_sums
+    if log_sx == -math.inf:
+        return Estimate(-math.inf, -math.inf, 0.0, math.inf, "no guided run reached a solution")
+    log_p = log_sx - math.log(tally.trials)
+    log2_p = min(log_p / math.log(2), 0.0)
+
+    # With w = s / Σs and r = x / p, these are Σ w², Σ w²·r and Σ w²·r².
+    plain = tally.squared_sizes / tally.trials**2
+    once = math.exp(log_ssx - log_sx) / tally.trials
+    twice = math.exp(log_ssxx - 2 * log_sx)
+    weight, first, second = tally.log_moments
+    spread = max(second / weight - (first / weight) ** 2, 0.0)  # the variance of ln x
+
+    doubt = ""
+    if tally.populations < MIN_POPULATIONS:
+        doubt = f"an interval needs {MIN_POPULATIONS} guided populations; give more trials or time"
+    elif twice > 1 / 4 or plain * math.expm1(min(spread, 50)) > 1 / 4:
+        doubt = "the guided sample collapsed onto few populations; give more trials or time"
+    if doubt:
+        # By Markov's inequality, an unbiased estimate is rarely this much too high.
+        return Estimate(log2_p, log2_p + math.log2(_TAIL), 0.0, math.inf, doubt)
+
+    # A sample of a skewed quantity that misses the rare large values has a low mean and a low
+    # variance at once. The spread of the logarithms does not depend on those, and backs it up.
+    seen = max(twice - 2 * once + plain, 0.0) / (1 - plain)
+    expected = plain * math.expm1(spread / (1 - plain))
+    reach = stdtrit(1 / plain - 1, 1 - _TAIL) / math.log(2)
+    error = math.sqrt(max(seen, expected))
+    low = log2_p - reach * math.sqrt(seen) - _ROUNDING
+    high = min(log_p / math.log(2) + reach * error + _ROUNDING, 0.0)
+    return Estimate(log2_p, low, high, error)

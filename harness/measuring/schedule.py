@@ -1,0 +1,51 @@
+"""The sizes of a row's batches.
+
+They follow from the modelled work of one trial, and not from the clock or from the row's limits. So
+any worker can run any batch, and a row with more trials begins with the same batches.
+"""
+
+from functools import lru_cache
+from itertools import accumulate
+
+from solvers.engines.engine import SECOND
+
+_MAX_CELLS = 1 << 24  # trials times variables in one batch
+
+
+class Schedule:
+    """Batches grow, so that an easy row stops early, and then stay at the last size."""
+
+    def __init__(self, sizes: list[int]) -> None:
+        self.sizes, self.starts = sizes, [0, *accumulate(sizes)]
+
+    def size(self, batch: int) -> int:
+        return self.sizes[min(batch, len(self.sizes) - 1)]
+
+    def start(self, batch: int) -> int:
+        """The trials in all earlier batches."""
+        beyond = max(0, batch - len(self.sizes))
+        return self.starts[batch - beyond] + beyond * self.sizes[-1]
+
+    def size_within(self, batch: int, trials: int | None) -> int:
+        """The batch's size in a row of that many trials. It is 0 after the last."""
+        size = self.size(batch)
+        return size if trials is None else max(0, min(size, trials - self.start(batch)))
+
+
+@lru_cache(maxsize=1024)
+def schedule(method: str, work_per_trial: int, n: int) -> Schedule:
+    def affordable(work: int) -> int:
+        return max(1, min(work // work_per_trial, _MAX_CELLS // max(n, 64)))
+
+    if method == "count":
+        sizes, largest = [affordable(SECOND // 1000)], affordable(SECOND // 10)
+        while sizes[-1] < largest:
+            sizes.append(min(2 * sizes[-1], largest))
+        return Schedule(sizes)
+
+    # Large populations are less skewed, and an interval needs many. Each is a tenth of the total
+    # so far, which keeps about twenty that matter.
+    sizes, largest = [32], max(32, affordable(SECOND // 3))
+    while sizes[-1] < largest:
+        sizes.append(min(max(32, sum(sizes) // 10), largest))
+    return Schedule(sizes)

@@ -1,0 +1,180 @@
+"""Figures of success against size: the exponents, the mean curves, and every instance."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.axes import Axes
+
+from harness.analysis.points import whole_sizes
+from harness.analysis.study import Study
+from harness.report.canvas import COLOURS, N_AXIS, P_AXIS, PANELS, Canvas, Plot, chunks, look
+from harness.report.text import interval, number, slug, wrapped
+
+_METHODS = "guided", "count", "exact", "work"
+
+
+def epsilons(study: Study, series: Sequence[str], labels: Sequence[str]) -> Iterator[Plot]:
+    fits = study.fits[study.fits.epsilon.notna() & study.fits.label.isin(labels)]
+    labels = [label for label in labels if (fits.label == label).any()]
+    names = [wrapped(label, 30) for label in labels]
+    pitch = 0.12 + 0.15 * max((name.count("\n") + 1 for name in names), default=1)
+    for shown in chunks([name for name in series if (fits.series == name).any()], 6):
+        canvas = Canvas(
+            shown, "exponent ε (lower is faster)", "", 1.1 + pitch * len(labels), share=True
+        )
+        for axes, name in zip(canvas.axes, shown, strict=True):
+            own = fits[fits.series == name]
+            rows = own.label.map(labels.index).to_numpy(float)
+            axes.hlines(
+                rows, own.epsilon_low.astype(float), own.epsilon_high.astype(float), COLOURS[0]
+            )
+            for column, label, line in (
+                (
+                    "epsilon",
+                    "measured, with 95% interval",
+                    {"marker": "o", "color": COLOURS[0], "zorder": 3},
+                ),
+                (
+                    "epsilon_hardest",
+                    "hardest instance of each size",
+                    {"marker": "x", "color": COLOURS[1], "mew": 1},
+                ),
+                (
+                    "bound_epsilon",
+                    "proven bound",
+                    {"marker": "|", "color": "black", "ms": 13, "mew": 2},
+                ),
+                (
+                    "predicted_epsilon",
+                    "prediction S(D)",
+                    {"marker": "D", "color": "0.4", "mfc": "none"},
+                ),
+            ):
+                if own[column].notna().any():
+                    axes.plot(own[column].astype(float), rows, **canvas.key(label, ls="", **line))
+            axes.set(yticks=range(len(labels)), yticklabels=names, ylim=(len(labels) - 0.5, -0.5))
+        top = fits[["epsilon", "epsilon_hardest", "bound_epsilon", "predicted_epsilon"]].astype(
+            float
+        )
+        canvas.axes[0].set_xlim(min(0, top.min().min() - 0.03), top.max().max() + 0.06)
+        yield Plot(
+            "epsilon",
+            canvas.finish(),
+            "The fitted exponent of each solver setting, beside its bound.",
+        )
+
+
+def means(study: Study, series: Sequence[str], labels: Sequence[str]) -> Iterator[Plot]:
+    usable = whole_sizes(study.points)
+    for settings in chunks(
+        [label for label in labels if (usable.label == label).any()], len(COLOURS)
+    ):
+        own = usable[usable.label.isin(settings)]
+        for shown in chunks([name for name in series if (own.series == name).any()], PANELS):
+            canvas = Canvas(shown, N_AXIS, "mean " + P_AXIS)
+            for index, label in enumerate(settings):
+                canvas.key(label, **look(index))
+            for axes, name in zip(canvas.axes, shown, strict=True):
+                panel, bounds = own[own.series == name], {}
+                for index, label in enumerate(settings):
+                    rows = panel[panel.label == label]
+                    if len(rows):
+                        sns.lineplot(
+                            rows, x="n", y="log2_p", errorbar=("pi", 100), ax=axes, **look(index)
+                        )
+                        bounds.setdefault(round(rows.bound_epsilon.max(skipna=False), 3), index)
+                for epsilon, index in bounds.items():
+                    if epsilon == epsilon:
+                        line = canvas.key(
+                            f"bound 2^(−{epsilon:.3f}n)",
+                            color=COLOURS[index],
+                            ls=(0, (2 + 2 * index, 2)),
+                            lw=1,
+                        )
+                        axes.plot(_span(panel), -epsilon * _span(panel), **line)
+                if not axes.get_subplotspec().is_first_col():  # type: ignore[union-attr]
+                    axes.set_ylabel("")
+            caption = "The mean over instances, in a band from the hardest to the easiest. Dashed lines are the bounds."
+            yield Plot("curves", canvas.finish(), caption)
+
+
+def instances(study: Study, series: Sequence[str], labels: Sequence[str]) -> Iterator[Plot]:
+    measured = study.results[(study.results.status == "ok") & study.results.log2_p_high.notna()]
+    fits = study.fits.set_index(["series", "label"])
+    for name in series:
+        own = measured[measured.series == name]
+        for shown in chunks([label for label in labels if (own.label == label).any()], PANELS):
+            canvas = Canvas(shown, N_AXIS, P_AXIS, height=2.9)
+            for axes, label in zip(canvas.axes, shown, strict=True):
+                rows, fit = own[own.label == label], fits.loc[name, label]
+                _draw_rows(canvas, axes, rows)
+                _draw_lines(canvas, axes, rows, fit)
+                if number(fit.epsilon):
+                    summary = (
+                        f"ε = {number(fit.epsilon)} {interval(fit.epsilon_low, fit.epsilon_high)}"
+                    )
+                    axes.set_title(f"{axes.get_title()}\n{summary}")
+            caption = f"Every instance of {name}, with its 95% interval. Methods are drawn slightly apart."
+            yield Plot(f"instances-{slug(name)}", canvas.finish(name), caption)
+
+
+def _draw_rows(canvas: Canvas, axes: Axes, rows: pd.DataFrame) -> None:
+    methods = [method for method in _METHODS if (rows.method == method).any()]
+    for position, method in enumerate(methods):
+        own, index = rows[rows.method == method], _METHODS.index(method)
+        x = own.n + (position - (len(methods) - 1) / 2) * 0.015 * np.ptp(_span(rows))
+        sound, limit = own.reliable & own.log2_p.notna(), own.reliable & own.log2_p.isna()
+        many = {"rasterized": len(own) > 2000}
+        axes.vlines(
+            x[sound], own.log2_p_low[sound], own.log2_p_high[sound], COLOURS[index], lw=0.7, **many
+        )
+        name = "work: −log₂ steps" if method == "work" else method
+        for chosen, y, label, line in (
+            (sound, own.log2_p, name, look(index) | {"markersize": 3.5, "alpha": 0.75}),
+            (
+                limit,
+                own.log2_p_high,
+                "upper limit",
+                {"marker": "v", "color": "black", "mfc": "none"},
+            ),
+            (
+                ~own.reliable & own.log2_p.notna(),
+                own.log2_p,
+                "unreliable",
+                {"marker": "x", "color": "black", "mew": 1},
+            ),
+        ):
+            if chosen.any():
+                axes.plot(x[chosen], y[chosen], **many, **canvas.key(label, ls="", **line))
+
+
+def _draw_lines(canvas: Canvas, axes: Axes, rows: pd.DataFrame, fit: pd.Series) -> None:
+    span = _span(rows)
+    if number(fit.epsilon):
+        fitted = np.array([fit.n_min, fit.n_max], float)
+        axes.plot(
+            fitted, fit.intercept - fit.epsilon * fitted, **canvas.key("fit", color="0.3", lw=0.8)
+        )
+    if number(fit.bound_epsilon):
+        axes.plot(
+            span, -fit.bound_epsilon * span, **canvas.key("bound 2^(−εn)", color="black", ls="--")
+        )
+    for values, label, line in (
+        (
+            -rows.predicted_epsilon * rows.n,
+            "prediction 2^(−S(D)·n)",
+            {"color": COLOURS[4], "ls": "-."},
+        ),
+        (rows.log2_p_floor, "lowest proven floor", {"color": COLOURS[3], "ls": ":", "lw": 1.6}),
+    ):
+        curve = values.groupby(rows.n).min().dropna()
+        if len(curve):
+            lone = {"marker": "_", "ms": 14} if len(curve) == 1 else {}
+            axes.plot(curve.index, curve, **canvas.key(label, **line, **lone))
+
+
+def _span(rows: pd.DataFrame) -> np.ndarray:
+    low, high = rows.n.min(), rows.n.max()
+    return np.array([low, high] if low < high else [low - 1, high + 1], float)

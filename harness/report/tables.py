@@ -1,0 +1,48 @@
+"""The fits as a table: for the terminal, the page, CSV and LaTeX."""
+
+import pandas as pd
+
+from harness.report.text import for_csv, for_latex, interval, number
+
+HEADINGS = "formulas", "solver", "ε", "95% interval", "hardest", "bound", "S(D)", "n", "note"
+
+
+def cells(fits: pd.DataFrame) -> list[list[str]]:
+    return [
+        [
+            fit.series,
+            fit.label + " (uses the solution)" * bool(fit.uses_solution),
+            number(fit.epsilon),
+            interval(fit.epsilon_low, fit.epsilon_high),
+            number(fit.epsilon_hardest),
+            number(fit.bound_epsilon),
+            number(fit.predicted_epsilon),
+            "–".join(dict.fromkeys(number(n, 0) for n in (fit.n_min, fit.n_max))),
+            "" if pd.isna(fit.note) else fit.note,
+        ]
+        for fit in fits.itertuples()
+    ]
+
+
+def to_csv(fits: pd.DataFrame) -> str:
+    return (
+        fits.astype({"n_min": "Int64", "n_max": "Int64"})
+        .astype(object)
+        .map(for_csv)
+        .to_csv(index=False)
+    )
+
+
+def to_latex(fits: pd.DataFrame) -> str:
+    """Needs no package. The notes are too long for a page, so a dagger marks a censored fit."""
+    rows = [
+        [for_latex(cell).replace("–", "--") for cell in row[:-1]]
+        for row in (HEADINGS, *cells(fits))
+    ]
+    for row, censored in zip(rows[1:], fits.censored, strict=True):
+        row[-1] += r"$^\dagger$" * bool(censored)
+    head, *body = (" & ".join(row) + r" \\" for row in rows)
+    note = r"\multicolumn{8}{l}{$^\dagger$ Sizes at which an instance has no estimate are left out.} \\"
+    end = [note] * bool(fits.censored.any())
+    lines = [r"\begin{tabular}{llrrrrrr}", r"\hline", head, r"\hline", *body, r"\hline", *end]
+    return "\n".join([*lines, r"\end{tabular}", ""])

@@ -1,0 +1,29 @@
+"""Tables on standard output. Every cell is plain text, whatever it holds."""
+
+import sys
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from harness.report.text import visible
+
+
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]], title: str = "") -> None:
+    """Empty columns are left out. In a file or a pipe, each row stays on one line."""
+    texts = [[visible(cell) for cell in row] for row in rows]
+    shown = [index for index in range(len(headings)) if any(row[index] for row in texts)]
+    if title:
+        print(visible(title))
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for index in shown:
+        short = max(len(row[index]) for row in texts) <= 18
+        table.add_column(Text(headings[index]), no_wrap=short, overflow="fold")
+    for row in texts:
+        table.add_row(*(Text(row[index]) for index in shown))
+    console = Console(width=None if sys.stdout.isatty() else 1000, highlight=False)
+    with console.capture() as captured:
+        console.print(table)
+    print("".join(line.rstrip() + "\n" for line in captured.get().splitlines()))

@@ -1,0 +1,93 @@
+"""`--dry-run`: a sweep's rows, how many are stored, and a rough time for the rest."""
+
+import multiprocessing
+import pickle
+import random
+import time
+from collections import Counter
+from collections.abc import Iterator
+from concurrent.futures import BrokenExecutor
+from contextlib import closing, suppress
+from dataclasses import dataclass
+
+from harness.config.sweep import Origin
+from harness.instances import Instance
+from harness.running.jobs import AdvanceRow, Job, MakeInstance, Outcome
+from harness.running.pools import Pool
+from harness.store.ledger import Ledger
+
+_SECONDS = 8  # of sampling, once the first row has answered
+_PATIENCE = 60  # for that first answer, which may wait for the compiler
+_INSTANCES = 6
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """Rows by series and solver label. `core_seconds` is None if no sample ended in time."""
+
+    rows: Counter[tuple[str, str]]
+    stored: Counter[tuple[str, str]]
+    core_seconds: float | None
+
+
+def forecast(ledger: Ledger) -> Forecast:
+    rows, stored = Counter[tuple[str, str]](), Counter[tuple[str, str]]()
+    unfinished = []
+    for key, origin in ledger.origins:
+        tasks, instance = ledger.sweep.tasks[origin.series], ledger.instances.get(key)
+        rows.update((origin.series.label, setting.label) for setting, _ in tasks)
+        done = (
+            [row for row in ledger.rows(origin, instance) if ledger.is_done(row)]
+            if instance
+            else []
+        )
+        stored.update((origin.series.label, row.setting.label) for row in done)
+        if len(done) < len(tasks):
+            unfinished.append((key, origin))
+    if not unfinished:
+        return Forecast(rows, stored, 0.0)
+
+    # Sizes differ most in cost, so the sample is spread evenly over them.
+    unfinished.sort(key=lambda pair: pair[1].n)
+    size = min(_INSTANCES, len(unfinished))
+    sample = [unfinished[(2 * i + 1) * len(unfinished) // (2 * size)] for i in range(size)]
+    missing = [origin for key, origin in sample if key not in ledger.instances]
+    made = dict(_timed([MakeInstance(origin) for origin in missing]))
+    making = [outcome.seconds for outcome in made.values()]
+    known = [
+        (o, ledger.instances[k], ledger.dimacs(ledger.instances[k]))
+        for k, o in sample
+        if k in ledger.instances
+    ]
+    known += [(missing[i], o.instance, o.dimacs) for i, o in made.items() if o.instance]
+    jobs: list[Job] = [job for entry in known for job in _row_jobs(ledger, *entry)]
+    random.Random(0).shuffle(jobs)
+    running = [o.seconds / (o.fraction or 0.01) for _, o in _timed(jobs[:200])]
+    if not running:
+        return Forecast(rows, stored, None)
+    to_make = sum(key not in ledger.instances for key, _ in unfinished)
+    seconds = (rows.total() - stored.total()) * sum(running) / len(running)
+    return Forecast(rows, stored, seconds + to_make * sum(making) / max(1, len(making)))
+
+
+def _row_jobs(ledger: Ledger, origin: Origin, instance: Instance, dimacs: str) -> Iterator[Job]:
+    for row in ledger.rows(origin, instance):
+        if not ledger.is_done(row):
+            yield AdvanceRow(
+                row.setting.solver, instance, dimacs, origin.seed, row.request, None, []
+            )
+
+
+def _timed(jobs: list[Job]) -> Iterator[tuple[int, Outcome]]:
+    """One slice of as many jobs as end in time, in workers that can be stopped."""
+    tasks = ((index, pickle.dumps([job]), 0) for index, job in enumerate(jobs))
+    deadline = None
+    with (
+        closing(Pool(2).map(tasks, 2, timeout=_PATIENCE)) as results,
+        suppress(multiprocessing.TimeoutError, TimeoutError, BrokenExecutor),
+    ):
+        for index, (outcome,) in results:
+            yield index, outcome
+            deadline = deadline or time.monotonic() + _SECONDS
+            if time.monotonic() > deadline:
+                return

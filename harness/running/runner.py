@@ -1,0 +1,96 @@
+"""The loop of a run: give out tasks, take in outcomes, and save as it goes."""
+
+import pickle
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, CancelledError
+from contextlib import closing
+
+from harness.running.agenda import Agenda
+from harness.running.jobs import Job, Outcome
+from harness.running.pools import Pool, Task
+from harness.store.export import export
+
+_NOTHING = pickle.dumps([])
+
+
+class _Chore:
+    """Something to repeat every so often, but never for more than a twentieth of the time."""
+
+    def __init__(self, action: Callable[[], None], seconds: float) -> None:
+        self.action, self.seconds = action, seconds
+        self.due = time.monotonic() + seconds
+
+    def if_due(self) -> None:
+        if (started := time.monotonic()) >= self.due:
+            self.action()
+            self.due = started + max(self.seconds, 20 * (time.monotonic() - started))
+
+
+class Runner:
+    def __init__(self, agenda: Agenda, pool: Pool, show: Callable[[], None]) -> None:
+        self.agenda, self.pool, self.show = agenda, pool, show
+        self._lock = threading.Lock()  # joblib draws tasks from its own threads
+        self._resized = False
+        self._chores = [
+            _Chore(agenda.ledger.journal.save, 0.3),
+            _Chore(lambda: export(agenda.ledger), 2),
+            _Chore(self._look, 5),
+        ]
+
+    def run(self) -> None:
+        try:
+            while not self.agenda.finished:
+                self.agenda.workers, self._resized = self.pool.workers(), False
+                try:
+                    self._drain(self._tasks())
+                except BrokenExecutor:
+                    self._find_the_killer()
+                except CancelledError:
+                    raise ConnectionError(
+                        "the Dask scheduler is gone or has dropped the tasks"
+                    ) from None
+        except KeyboardInterrupt:
+            self.agenda.ledger.journal.save()
+            if self.agenda.done < 2000:  # more would delay the exit, and the next run writes them
+                export(self.agenda.ledger)
+            raise
+        self.agenda.ledger.journal.save()
+
+    def _drain(self, tasks: Iterator[Task]) -> None:
+        with closing(self.pool.map(tasks, self.agenda.workers)) as results:
+            for number, outcomes in results:
+                with self._lock:
+                    self.agenda.absorb(number, outcomes)
+                for chore in self._chores:
+                    chore.if_due()
+                self.show()
+
+    def _tasks(self) -> Iterator[Task]:
+        """joblib cannot be told to ask again later, so an idle worker gets a short pause."""
+        while not self._resized:
+            with self._lock:
+                if self.agenda.finished:
+                    return
+                task = self.agenda.take()
+            yield _pack(*task) if task else (-1, _NOTHING, 0.005 * self.agenda.workers)
+
+    def _look(self) -> None:
+        self._resized = self.pool.workers() != self.agenda.workers
+
+    def _find_the_killer(self) -> None:
+        """A worker died. Run what was in flight one by one, and blame a job that kills twice alone."""
+        for number, jobs in self.agenda.separate_in_flight():
+            for last_try in (False, True):
+                try:
+                    self._drain(iter([_pack(number, jobs)]))
+                    break
+                except BrokenExecutor:
+                    if last_try:
+                        cause = "its worker died each time, perhaps for lack of memory"
+                        self.agenda.absorb(number, [Outcome(failure=cause)])
+
+
+def _pack(number: int, jobs: list[Job]) -> Task:
+    return number, pickle.dumps(jobs), 0

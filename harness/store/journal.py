@@ -1,0 +1,60 @@
+"""The durable state of a run: a map from keys to JSON, kept as numbered Parquet parts.
+
+A later part overrides an earlier one. Parts are merged when one has grown as large as the one
+before it, which keeps them few at a logarithmic cost.
+"""
+
+from collections import defaultdict
+from pathlib import Path
+
+from harness.store.tables import read_table, writing
+from solvers.errors import InputError
+
+_COLUMNS = {"key": str, "group": str, "state": str}
+
+
+class Journal:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.states: dict[str, str] = {}
+        self.groups: dict[str, list[str]] = defaultdict(list)  # the keys in each group
+        self._group_of: dict[str, str] = {}
+        self._parts: list[tuple[Path, set[str]]] = []
+        self._unsaved: set[str] = set()
+        for path in sorted(folder.glob("[0-9]*.parquet")):
+            self._read(path)
+
+    def put(self, key: str, group: str, state: str) -> None:
+        if key not in self.states:
+            self.groups[group].append(key)
+        self.states[key], self._group_of[key] = state, group
+        self._unsaved.add(key)
+
+    def save(self) -> None:
+        if not self._unsaved:
+            return
+        keys, kept = set(self._unsaved), len(self._parts)
+        while kept and len(self._parts[kept - 1][1]) <= len(keys):
+            kept -= 1
+            keys |= self._parts[kept][1]
+        number = int(self._parts[-1][0].stem) + 1 if self._parts else 0
+        path = self.folder / f"{number:010}.parquet"
+        with writing(path, _COLUMNS) as table:
+            for key in keys:
+                table.add({"key": key, "group": self._group_of[key], "state": self.states[key]})
+        merged, self._parts[kept:], self._unsaved = self._parts[kept:], [(path, keys)], set()
+        for old, _ in merged:
+            old.unlink(missing_ok=True)
+
+    def _read(self, path: Path) -> None:
+        try:
+            table = read_table(path)
+        except InputError as error:
+            raise InputError(f"{error}. Move it away to compute its rows again") from None
+        for batch in table.to_batches(10_000):
+            for key, group, state in zip(
+                *(batch[name].to_pylist() for name in _COLUMNS), strict=True
+            ):
+                self.put(key, group, state)
+        self._parts.append((path, self._unsaved))
+        self._unsaved = set()

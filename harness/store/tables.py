@@ -1,0 +1,111 @@
+"""Plain Parquet files, each with one schema and the format version in its metadata."""
+
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from harness.store.files import replacing
+from solvers.errors import InputError
+from solvers.parameters import choose
+from solvers.text import name_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT = 1
+MANIFEST = "run.json"
+TABLES = "results", "instances", "guesses", "forcing", "fits", "pairs"
+
+_VERSION_KEY = b"satlab_format"
+_TYPES = {str: pa.string(), int: pa.int64(), float: pa.float64(), bool: pa.bool_()}
+_ROW_GROUP = 10_000
+
+
+class TableWriter:
+    """Takes rows one by one, and holds few of them at a time."""
+
+    def __init__(self, file: Any, columns: Mapping[str, type]) -> None:
+        fields = [(name, _TYPES[kind]) for name, kind in columns.items()]
+        self._schema = pa.schema(fields, {_VERSION_KEY: str(FORMAT)})
+        self._writer = pq.ParquetWriter(file, self._schema, compression="zstd")
+        self._rows: list[Mapping[str, Any]] = []
+
+    def add(self, row: Mapping[str, Any]) -> None:
+        self._rows.append(row)
+        if len(self._rows) == _ROW_GROUP:
+            self.flush()
+
+    def flush(self) -> None:
+        if self._rows:
+            self._writer.write_table(pa.Table.from_pylist(self._rows, self._schema))
+        self._rows = []
+
+    def close(self) -> None:
+        self._writer.close()
+
+
+@contextmanager
+def writing(path: Path, columns: Mapping[str, type]) -> Iterator[TableWriter]:
+    with replacing(path) as file:
+        writer = TableWriter(file, columns)
+        try:
+            yield writer
+            writer.flush()
+        finally:
+            writer.close()
+
+
+def read_table(
+    path: Path, columns: list[str] | None = None, keys: list[str] | None = None
+) -> pa.Table:
+    """With `keys`, only the entries of those result rows, picked without holding the whole table."""
+    try:
+        with path.open("rb") as file:
+            parquet = pq.ParquetFile(file)
+            _check_version(path, int((parquet.schema_arrow.metadata or {}).get(_VERSION_KEY, 0)))
+            if keys is None:
+                return parquet.read(columns, use_threads=False)
+            wanted = pa.array(keys, pa.string())
+            batches = parquet.iter_batches(_ROW_GROUP, use_threads=False)
+            kept = [batch.filter(pc.is_in(batch["row"], wanted)) for batch in batches]
+            return pa.Table.from_batches(kept, parquet.schema_arrow)
+    except InputError:
+        raise
+    except (OSError, ValueError, pa.ArrowException) as error:
+        cause = getattr(error, "strerror", None) or f"it is damaged ({error})"
+        raise InputError(f"{name_of(path)}: cannot be read: {cause}") from None
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    path = folder / MANIFEST
+    if not path.is_file():
+        raise InputError(f"{name_of(folder)} is not a run folder: it has no {MANIFEST}")
+    try:
+        manifest = json.loads(path.read_bytes())
+        version = int(manifest["format"])
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{name_of(path)}: cannot be read: {error}") from None
+    _check_version(folder, version)
+    return manifest
+
+
+def load(folder: str | Path, table: str = "results") -> "pd.DataFrame":
+    """A table of a run: results, instances, guesses, forcing, fits or pairs."""
+    folder = Path(folder).expanduser()
+    read_manifest(folder)
+    name = choose(table, dict(zip(TABLES, TABLES, strict=True)), "table")
+    return read_table(folder / f"{name}.parquet").to_pandas()
+
+
+def _check_version(path: Path, version: int) -> None:
+    if version > FORMAT:
+        raise InputError(
+            f"{name_of(path)} has format version {version}, and this satlab reads up to {FORMAT}; "
+            "upgrade satlab"
+        )
