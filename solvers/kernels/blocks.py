@@ -1,4 +1,7 @@
-"""Sets of 256 clauses as one value. LLVM lowers it to whatever vector registers the CPU has."""
+"""256 bits as one value. LLVM lowers it to whatever vector registers the CPU has.
+
+Addition and shifts act on each of its four words, and `>>` shifts in zeros.
+"""
 
 import operator
 from typing import Any
@@ -11,6 +14,8 @@ from solvers.kernels.bits import pointer
 
 WORDS = 4
 BITS = 64 * WORDS
+
+Block = Any  # it exists only in compiled code
 
 _VECTOR = ir.VectorType(ir.IntType(64), WORDS)
 
@@ -63,22 +68,45 @@ def any_set(_: Any, block: Any) -> Any:
     return types.boolean(_BLOCK), generate
 
 
+@intrinsic
+def filled(_: Any, word: Any) -> Any:
+    """A block with this word four times."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _splat(builder, arguments[0])
+
+    return _BLOCK(types.int64), generate
+
+
+def _splat(builder: Any, word: Any) -> Any:
+    block = _VECTOR(ir.Undefined)
+    for index in range(WORDS):
+        block = builder.insert_element(block, word, ir.IntType(32)(index))
+    return block
+
+
 def _define(operation: Any, instruction: str) -> None:
+    """The second operand is a block, or a word that stands for four."""
+
     @intrinsic
     def apply(_: Any, a: Any, b: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            return getattr(builder, instruction)(*arguments)
+            second = arguments[1] if b == _BLOCK else _splat(builder, arguments[1])
+            return getattr(builder, instruction)(arguments[0], second)
 
-        return _BLOCK(_BLOCK, _BLOCK), generate
+        return _BLOCK(_BLOCK, _BLOCK if b == _BLOCK else types.int64), generate
 
     @overload(operation, jit_options={"_nrt": False, "forceinline": True})
     def choose(a: Any, b: Any) -> Any:
         def on_blocks(a: Any, b: Any) -> Any:
             return apply(a, b)
 
-        return on_blocks if a == b == _BLOCK else None
+        return on_blocks if a == _BLOCK else None
 
 
 _define(operator.and_, "and_")
 _define(operator.or_, "or_")
 _define(operator.xor, "xor")
+_define(operator.add, "add")
+_define(operator.lshift, "shl")
+_define(operator.rshift, "lshr")

@@ -3,14 +3,15 @@
 import numpy as np
 
 from solvers.kernels.bits import scale, shift_right, wrapping_add
+from solvers.kernels.blocks import WORDS, Block, load, store
 from solvers.kernels.jit import inline
 
 State = tuple[int, int, int, int]
 
 
-def kernel_state(rng: np.random.Generator) -> np.ndarray:
+def kernel_state(rng: np.random.Generator, words: int = 4) -> np.ndarray:
     """A fresh state, which a kernel advances in place."""
-    return rng.bit_generator.random_raw(4).view(np.int64)
+    return rng.bit_generator.random_raw(words).view(np.int64)
 
 
 @inline
@@ -42,6 +43,18 @@ def random_word(rng: np.ndarray) -> int:
     word, state = advance(held(rng))
     release(rng, state)
     return word
+
+
+@inline
+def random_block(rng: np.ndarray) -> Block:
+    """Four such generators side by side, on a state of 16 words."""
+    a, b, c, counter = load(rng, 0), load(rng, WORDS), load(rng, 2 * WORDS), load(rng, 3 * WORDS)
+    block = a + b + counter
+    store(rng, 0, b ^ b >> 11)
+    store(rng, WORDS, c + (c << 3))
+    store(rng, 2 * WORDS, (c << 24 | c >> 40) + block)
+    store(rng, 3 * WORDS, counter + 1)
+    return block
 
 
 @inline

@@ -15,7 +15,7 @@ from solvers.engines.engine import (
     require_memory,
 )
 from solvers.engines.start import Start
-from solvers.engines.walk import chain, exact, lists, planes
+from solvers.engines.walk import chain, exact, lists, planes, sliced
 from solvers.engines.walk.guided import GuidedWalk, smoothed
 from solvers.errors import Unsupported
 from solvers.formula import Formula
@@ -43,14 +43,17 @@ class Walk(Engine):
         """One walk from each packed assignment, which it overwrites."""
         solved = np.zeros(len(assignments), bool)
         task = self.limit, self.pick_first, assignments, solved
+        mask_words = planes.mask_words(self.formula)
         if self.formula.has_empty_clause:
-            flips = 0
-        elif planes.mask_words(self.formula) <= _MAX_MASK_WORDS:
-            flips = planes.walk(kernel_state(rng), self._planes, *task)
+            flips, per_flip = 0, 1.0
+        elif self._slices is not None:
+            flips = sliced.walk(kernel_state(rng, 16), self._slices, self.formula.n, *task)
+            per_flip = 1 + self._slices.size / 250
+        elif mask_words <= _MAX_MASK_WORDS:
+            flips, per_flip = planes.walk(kernel_state(rng), self._planes, *task), 20 + mask_words / 2
         else:
-            flips = lists.walk(kernel_state(rng), self._lists, *task)
-        per_flip = 3 + min(planes.mask_words(self.formula), _MAX_MASK_WORDS) // 4
-        work = (flips + len(assignments) * (5 + self.formula.n // 4)) * per_flip
+            flips, per_flip = lists.walk(kernel_state(rng), self._lists, *task), 120
+        work = int((flips + len(assignments) * (5 + self.formula.n / 4)) * per_flip)
         return Trials(solved, assignments, flips, work)
 
     def exact_work(self, solutions: np.ndarray | None) -> int:
@@ -91,6 +94,10 @@ class Walk(Engine):
         if 8 * n * (self.limit + planes.mask_words(self.formula)) > EXACT_MEMORY // 2:
             raise Unsupported(f"the guided walk's tables for {n} variables would exceed 1 GiB")
         return GuidedWalk(self._planes, self.start, self.limit, self.pick_first, pack(solutions))
+
+    @cached_property
+    def _slices(self) -> np.ndarray | None:
+        return sliced.groups(self.formula, self.pick_first)
 
     @cached_property
     def _planes(self) -> planes.Planes:

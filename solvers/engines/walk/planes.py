@@ -158,25 +158,11 @@ def walk(
     solved: np.ndarray,
 ) -> int:
     """Walk from each assignment. Overwrite the solved ones with their model; return the flips."""
+    _, clauses, blocks, depth, words = layout
     masks = layout.masks.copy()  # Numba aligns its own arrays for vector loads
-    stride = row_words(layout.blocks, layout.depth, layout.words)
-    lanes = np.zeros((_LANES, stride), np.int64), np.zeros((3, _LANES), np.int64)
-    task = rng, masks, layout.clauses, limit, pick_first, assignments, solved
-    # Constant sizes let the compiler unroll the cases that are counted most.
-    if layout.depth == 3 and layout.blocks == 1:
-        return _walk_in_lanes(task, lanes, 1, 3)
-    if layout.depth == 3 and layout.blocks == 2:
-        return _walk_in_lanes(task, lanes, 2, 3)
-    if layout.depth == 3:
-        return _walk_in_lanes(task, lanes, layout.blocks, 3)
-    return _walk_in_lanes(task, lanes, layout.blocks, layout.depth)
-
-
-@inline
-def _walk_in_lanes(task: tuple, lanes: tuple, blocks: int, depth: int) -> int:
-    rng, masks, clauses, limit, pick_first, assignments, solved = task
-    rows, (trials, deadlines, flipped) = lanes[0], (lanes[1][0], lanes[1][1], lanes[1][2])
-    stride, model = rows.shape[1], assignment_offset(blocks, depth)
+    stride, model = row_words(blocks, depth, words), assignment_offset(blocks, depth)
+    rows, lanes = np.zeros((_LANES, stride), np.int64), np.zeros((3, _LANES), np.int64)
+    trials, deadlines, flipped = lanes[0], lanes[1], lanes[2]
     pick_mask = 0 if pick_first else -1
     state = held(rng)
     started = active = flips = now = 0

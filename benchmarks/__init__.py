@@ -1,0 +1,1 @@
+"""Measurements of satlab itself: `make speed`, `make scale` and `make coverage`."""

@@ -1,0 +1,91 @@
+"""Arithmetic on 256 small numbers at once: block b holds bit b of each, and a lane is a bit position."""
+
+import numpy as np
+
+from solvers.kernels.blocks import WORDS, Block, any_set, filled, load, store
+from solvers.kernels.jit import helper, inline
+from solvers.kernels.rng import random_block
+
+Nibble = tuple[Block, Block, Block, Block]  # from the lowest bit up
+
+
+@inline
+def load_nibble(words: np.ndarray, at: int) -> Nibble:
+    return load(words, at), load(words, at + WORDS), load(words, at + 2 * WORDS), load(words, at + 3 * WORDS)
+
+
+@inline
+def store_nibble(words: np.ndarray, at: int, x: Nibble) -> None:
+    store(words, at, x[0])
+    store(words, at + WORDS, x[1])
+    store(words, at + 2 * WORDS, x[2])
+    store(words, at + 3 * WORDS, x[3])
+
+
+@inline
+def add_bits(a: Block, b: Block, c: Block) -> tuple[Block, Block]:
+    """The sum and the carry."""
+    odd = a ^ b
+    return odd ^ c, a & b | odd & c
+
+
+@inline
+def add(x: Nibble, y: Nibble, carry: Block) -> tuple[Nibble, Block]:
+    a, carry = add_bits(x[0], y[0], carry)
+    b, carry = add_bits(x[1], y[1], carry)
+    c, carry = add_bits(x[2], y[2], carry)
+    d, carry = add_bits(x[3], y[3], carry)
+    return (a, b, c, d), carry
+
+
+@inline
+def inverted(x: Nibble) -> Nibble:
+    """Adding y to the inverse of x subtracts it from x, and the carry is then the borrow."""
+    return x[0] ^ -1, x[1] ^ -1, x[2] ^ -1, x[3] ^ -1
+
+
+@inline
+def zero() -> Nibble:
+    return filled(0), filled(0), filled(0), filled(0)
+
+
+@inline
+def increment(x: Nibble, where: Block) -> tuple[Nibble, Block]:
+    return add(x, zero(), where)
+
+
+@helper
+def draw_below(rng: np.ndarray, bounds: np.ndarray, draws: np.ndarray, lanes: Block) -> None:
+    """A uniform number below its bound in each of `lanes`, by rejection. Overwrites `bounds`."""
+    size, borrow = 0, lanes
+    for bit in range(0, len(bounds), WORDS):  # make each bound the largest value allowed
+        largest = (load(bounds, bit) ^ borrow) & lanes
+        borrow = borrow & largest
+        store(bounds, bit, largest)
+        store(draws, bit, filled(0))
+        size = bit + WORDS if any_set(largest) else size
+    while any_set(lanes):
+        below = above = free = filled(0)
+        for bit in range(size - WORDS, -1, -WORDS):
+            largest = load(bounds, bit)
+            free = free | largest
+            value, old = random_block(rng) & free, load(draws, bit)
+            store(draws, bit, old ^ (old ^ value) & lanes)
+            above = above | value & ((largest | below) ^ -1)
+            below = below | largest & (value ^ -1)
+        lanes = lanes & above
+
+
+@helper
+def transpose(blocks: np.ndarray) -> None:
+    """In each of the four words of 64 blocks, swap bit i of block j with bit j of block i."""
+    width, mask = 32, 0xFFFFFFFF
+    while width:
+        for pair in range(32):
+            low = ((pair & -width) + pair) * WORDS
+            a, b = load(blocks, low), load(blocks, low + width * WORDS)
+            moved = (a >> width ^ b) & mask
+            store(blocks, low, a ^ moved << width)
+            store(blocks, low + width * WORDS, b ^ moved)
+        width >>= 1
+        mask ^= mask << width
