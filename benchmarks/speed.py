@@ -66,7 +66,7 @@ def timed(action: Callable[..., object], *arguments: object) -> tuple[float, obj
 def without_known_solution(n: int) -> list[Formula]:
     """Ratio 4.5. probSAT stops at its first solution, so it could not be timed on the others."""
     drawn = (harness.generate("random", n, {"ratio": 4.5}, index=index) for index in range(100))
-    kept = (formula for formula in drawn if not census(formula, 0, budget=30_000).satisfiable)
+    kept = (formula for formula in drawn if n > 1000 or not census(formula, 0).satisfiable)
     return [next(kept) for _ in range(FORMULAS)]
 
 

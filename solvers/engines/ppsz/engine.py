@@ -53,7 +53,7 @@ class PpszProcess(Engine):
             steps = work = 0
         elif self.depth == 1 and formula.width <= 3 and blocks_for(formula.m) <= planes.MAX_BLOCKS:
             steps = planes.run(kernel_state(rng), self._masks, *task)
-            work = steps * (5 + 2 * blocks_for(formula.m))
+            work = steps * (7 + 5 * blocks_for(formula.m))
         else:
             cost = blind_costs(formula.n)
             take_work(self._prover)
@@ -103,7 +103,7 @@ class PpszProcess(Engine):
 
     def estimate(self, orders: Orders) -> Population:
         steps = orders.size * self.formula.n
-        work = take_work(self._prover) + 20 * steps + 20_000 * min(self.formula.n, 200) // 5
+        work = take_work(self._prover) + 20 * steps + 20_000 * min(10 + self.formula.n, 200)
         return Population(log_sum(orders.log_weights) / np.log(2), steps, work)
 
     def orders(self, rng: np.random.Generator, solutions: np.ndarray, size: int) -> Orders:

@@ -7,7 +7,7 @@ of guesses that PPZ would still expect, scaled for each stage by a regression on
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -17,7 +17,7 @@ from solvers.engines.ppsz import guessing
 from solvers.engines.ppsz.guessing import UNBIASED, Memory, Rule
 from solvers.engines.ppsz.implication import OPEN, TRUE, Prover, assign_along, costs_along
 from solvers.engines.resampling import resample, spread_over
-from solvers.kernels.bits import at
+from solvers.kernels.bits import at, put
 from solvers.kernels.jit import kernel
 from solvers.kernels.rng import draw_next, kernel_state
 
@@ -70,7 +70,18 @@ class Orders:
         return self.particles.costs[:, 0:-1:2] == TRUE
 
     def outlook(self) -> np.ndarray:
-        return _expected_guesses(self.prover, self.particles.costs, _guess_chances())
+        self.prover.frames[-1] += self.size * (len(self._critical) + 2 * self.n) // 2
+        return _expected_guesses(self._critical, self.particles.costs, _guess_chances())
+
+    @cached_property
+    def _critical(self) -> np.ndarray:
+        """The short clauses that may be critical for a solution, each with its true literal first."""
+        entries = self.prover.entries.reshape(-1, 4)
+        own = np.repeat(np.arange(2 * self.n, dtype=np.int32), np.diff(self.prover.starts))
+        clauses = np.column_stack([own, entries[:, 1:3]])[entries[:, 3] == 0]
+        costs = costs_along(self.solutions)
+        true, false = (costs == TRUE).any(axis=0), (costs != TRUE).any(axis=0)
+        return clauses[true[clauses[:, 0]] & false[clauses[:, 1:]].all(axis=1)]
 
     def finish_plainly(self) -> None:
         for _ in self.stages():
@@ -137,20 +148,22 @@ def _extend(
 
 
 @kernel
-def _expected_guesses(prover: Prover, costs: np.ndarray, guess_chances: np.ndarray) -> np.ndarray:
+def _expected_guesses(
+    critical: np.ndarray, costs: np.ndarray, guess_chances: np.ndarray
+) -> np.ndarray:
     expected = np.zeros(len(costs))
+    counts = np.zeros(costs.shape[1], np.int64)  # 16 bits each for clauses of 1, 2 and 3 literals
     for particle in range(len(costs)):
-        cost = costs[particle]
-        for false in range(len(cost) - 1):
-            if at(cost, false) != OPEN:
-                continue
-            first, last = at(prover.starts, false ^ 1), at(prover.starts, (false ^ 1) + 1)
-            prover.frames[-1] += 2 + (last - first) // 2
-            units = pairs = triples = 0
-            for entry in range(4 * first, 4 * last, 4):
-                others = at(cost, at(prover.entries, entry + 1))
-                others += at(cost, at(prover.entries, entry + 2)) + at(prover.entries, entry + 3)
-                units, pairs = units + (others == 0), pairs + (others == 1)
-                triples += others == 2
-            expected[particle] += guess_chances[min(pairs, _CAP), min(triples, _CAP)] * (units == 0)
+        cost, total = costs[particle], 0.0
+        for entry in range(0, critical.size, 3):
+            others = at(cost, at(critical, entry + 1)) + at(cost, at(critical, entry + 2))
+            put(counts, at(critical, entry), at(counts, at(critical, entry)) + (1 << 16 * min(others, 3)))
+        for code in range(0, len(cost) - 1, 2):
+            count = at(counts, code + (at(cost, code) != TRUE))
+            is_open = at(cost, code) + at(cost, code + 1) == TRUE + OPEN
+            pairs, triples = min(count >> 16 & 0xFFFF, _CAP), min(count >> 32 & 0xFFFF, _CAP)
+            total += guess_chances[pairs, triples] * (is_open & (count & 0xFFFF == 0))
+            put(counts, code, 0)
+            put(counts, code + 1, 0)
+        expected[particle] = total
     return expected

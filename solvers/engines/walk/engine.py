@@ -48,7 +48,7 @@ class Walk(Engine):
             flips, per_flip = 0, 1.0
         elif self._slices is not None:
             flips = sliced.walk(kernel_state(rng, 16), self._slices, self.formula.n, *task)
-            per_flip = 1 + self._slices.size / 250
+            per_flip = 2 + self._slices.size / 160
         elif mask_words <= _MAX_MASK_WORDS:
             flips, per_flip = planes.walk(kernel_state(rng), self._planes, *task), 20 + mask_words / 2
         else:
@@ -81,8 +81,8 @@ class Walk(Engine):
         self, rng: np.random.Generator, solutions: np.ndarray, guide: Guide, size: int
     ) -> Population:
         log_p, flips, _ = self._guided(solutions).run(rng, np.array(guide["down"]), size)
-        work = (flips + size * self.formula.n // 2) * (25 + planes.mask_words(self.formula) // 3)
-        return Population(log_p / np.log(2), flips, work + 10 * self.limit * (self.formula.n + 150))
+        work = (flips + size * self.formula.n // 2) * (90 + planes.mask_words(self.formula))
+        return Population(log_p / np.log(2), flips, work + 10 * (self.limit + 100) * (self.formula.n + 500))
 
     def log2_floor(self, mean_guesses: float | None) -> float | None:
         if self.start.groups or self.formula.n * self.limit > _MAX_FLOOR_CELLS:
