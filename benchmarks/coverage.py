@@ -39,7 +39,10 @@ class Coverage(NamedTuple):
 
 
 def coverage(case: Case, repeats: int) -> Coverage:
-    solver, instance = make_solver(case.solver, **case.params), Instance.of(case.formula, CONFLICT_BUDGET)
+    solver, instance = (
+        make_solver(case.solver, **case.params),
+        Instance.of(case.formula, CONFLICT_BUDGET),
+    )
     truth = solver.engine(case.formula).exact(instance.solutions).log2_p
     estimates = []
     for seed in range(repeats):
@@ -49,7 +52,9 @@ def coverage(case: Case, repeats: int) -> Coverage:
         estimates.append(estimate(progress.total))
     value, low, high = np.array([found[:3] for found in estimates if not found.doubt]).T
     covered = np.mean((low <= truth) & (truth <= high))
-    return Coverage(truth, covered, repeats - len(value), np.mean(high - low) / 2, 1.96 * value.std())
+    return Coverage(
+        truth, covered, repeats - len(value), np.mean(high - low) / 2, 1.96 * value.std()
+    )
 
 
 def copies(size: int, n: int) -> Formula:
@@ -68,7 +73,9 @@ def cases() -> Iterator[Case]:
         for solver in ("schoening", "ppsz"):
             for method in ("count", "guided"):
                 yield Case(name, formula, solver, {}, Request(method, precision=0.1))
-    yield Case("critical, n = 20", small["critical, n = 20"], "ppz", {}, Request("count", trials=2000))
+    yield Case(
+        "critical, n = 20", small["critical, n = 20"], "ppz", {}, Request("count", trials=2000)
+    )
     large = copies(10, 200)
     for solver in ("ppz", "ppsz"):
         for request in (Request("guided", precision=0.1), Request("guided", trials=1000)):
@@ -76,14 +83,16 @@ def cases() -> Iterator[Case]:
 
 
 if __name__ == "__main__":
-    repeats, chosen = int(sys.argv[1]) if sys.argv[1:] else 400, list(cases())
+    repeats, chosen = int(sys.argv[1]) if sys.argv[1:] else 300, list(cases())
     found = joblib.Parallel(-1)(joblib.delayed(coverage)(case, repeats) for case in chosen)
     rows = [
         (
             case.name,
             case.solver,
             case.request.method,
-            f"{case.request.trials} trials" if case.request.trials else f"precision {case.request.precision}",
+            f"{case.request.trials} trials"
+            if case.request.trials
+            else f"precision {case.request.precision}",
             f"{result.log2_p:.2f}",
             f"{result.covered:.1%}",
             result.unreliable,
@@ -92,5 +101,15 @@ if __name__ == "__main__":
         )
         for case, result in zip(chosen, found, strict=True)
     ]
-    headings = "formula", "solver", "method", "stop", "log2 p", "covered", "unreliable", "± bits", "needed"
+    headings = (
+        "formula",
+        "solver",
+        "method",
+        "stop",
+        "log2 p",
+        "covered",
+        "unreliable",
+        "± bits",
+        "needed",
+    )
     print_table(headings, rows, f"{repeats} repeats of each")

@@ -104,7 +104,9 @@ def blind() -> None:
             row = ours(formula, "ppsz", D=D)
             costs[name].append(1e6 * row["seconds"] / row["trials"])
     ratios = {name: np.divide(costs["baseline"], own) for name, own in costs.items()}
-    rows = [(name, spread(costs[name], 2), spread(r, 2), spread(1 / r, 2)) for name, r in ratios.items()]
+    rows = [
+        (name, spread(costs[name], 2), spread(r, 2), spread(1 / r, 2)) for name, r in ratios.items()
+    ]
     headings = "", "µs a trial", "rate / baseline", "cost / baseline"
     print_table(headings, rows, "Blind trials on planted_unique at n = 50")
 

@@ -9,12 +9,12 @@ instances:
   # The standard benchmark. It is far easier than the worst case.
   - family: random
     satisfiable: true
-    n: [20, 30, 40, 50, 60, 70]
+    n: [20, 25, 30, 35, 40, 45, 50]
     count: 8 # instances of each size
 
   # One solution, as the papers promise. The small sizes are counted too, to show the methods agree.
   - family: planted_unique
-    n: [20, 30, 40]
+    n: [20, 25, 30]
     count: 5
     measure: {method: [count, guided]}
   - family: planted_unique

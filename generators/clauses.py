@@ -24,7 +24,7 @@ def check_limits(n: int, clauses: float, literals: float) -> None:
 
 
 def clause_count(n: int, k: int, ratio: float, patterns: int) -> int:
-    """round(ratio · n), if that many distinct clauses exist with `patterns` signs per k variables."""
+    """round(ratio · n), if so many distinct clauses exist with `patterns` signs per k variables."""
     check_limits(n, ratio * n, ratio * n * k)
     if k > n:
         raise InputError(f"a clause of {k} distinct variables needs n of at least {k}, not {n}")

@@ -13,7 +13,7 @@ from solvers.solutions import Oracle, OutOfBudget
 def make_unique(
     n: int, clauses: list[Clause], against: Callable[[np.ndarray], list[Clause]], budget: int
 ) -> list[Clause]:
-    """While another solution exists, add the clauses `against` it. CaDiCaL's last word is the proof."""
+    """Add the clauses `against` each other solution, until CaDiCaL proves that none is left."""
     clauses = list(clauses)
     with Oracle(n, clauses, budget) as oracle:
         oracle.exclude(np.ones(n, bool))

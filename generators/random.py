@@ -18,7 +18,7 @@ _ATTEMPTS = 1000
 
 
 class Random(Family):
-    """ratio·n distinct uniform clauses of width k; with `satisfiable`, the first that has a model."""
+    """ratio·n distinct uniform clauses of width k; with `satisfiable`, redrawn until it is."""
 
     name = "random"
 

@@ -56,7 +56,7 @@ class Hunt:
         start = OneCritical().generate(self.n, self.rng)
         self._instance = Instance.of(start, CONFLICT_BUDGET)
         assert self._instance.solutions is not None
-        # Every candidate keeps this random solution, so that no solver profits from an all-true one.
+        # Every candidate keeps this random solution, since a solver may profit from all-true.
         self._signs = [0, *np.where(self._instance.solutions[0], 1, -1).tolist()]
         self._start = self._flipped(list(start.clauses))
 

@@ -96,7 +96,7 @@ def measure(
 
 
 def solve(formula: Formula, solver: Algorithm, seed: int, timeout: float | None) -> Decision:
-    """A randomized solver repeats its trial until it succeeds, and never proves unsatisfiability."""
+    """A randomized solver repeats its trial until success, and never proves unsatisfiability."""
     options = _Options.parse({"seed": seed, "timeout": timeout}, "solve")
     if solver.uses_solution:
         raise InputError(f"{solver.describe()} uses the solution, so it cannot search for one")

@@ -33,7 +33,7 @@ def run(
     report: bool = True,
     quiet: bool = False,
 ) -> "pd.DataFrame":
-    """Run or resume a sweep, and return its results. `config` is a YAML file, or the same as a dict.
+    """Run or resume a sweep, and return its results. `config` is a YAML file or a dict.
 
     `out` defaults to runs/NAME, and `jobs` to every core. A row that fails gets the status `error`.
     """
@@ -59,9 +59,10 @@ def execute(
     with open_pool(jobs, scheduler) as pool, folders.locked(folder):
         ledger = Ledger(sweep, folder)
         if count := folders.superseded(ledger):
+            kept = name_of(folders.archive(folder))
             print(
-                f"{count:,} stored rows do not belong to this sweep: their seed, solver, formula or "
-                f"limits differ, or they were taken out. They are kept in {name_of(folders.archive(folder))}.",
+                f"{count:,} stored rows do not belong to this sweep: their seed, solver, formula "
+                f"or limits differ, or they were taken out. They are kept in {kept}.",
                 file=sys.stderr,
             )
         folders.begin(sweep, folder)

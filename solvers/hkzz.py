@@ -2,7 +2,6 @@
 
 from typing import Literal
 
-
 from solvers.biased_ppsz import Biasing
 from solvers.bounds import published
 from solvers.engines.engine import Engine

@@ -54,7 +54,7 @@ def _branch(
     top, leaves = counters
     outcome = _RUNNING
     for _ in range(1 + _SLICE // (len(sizes) + 20)):
-        clause = sizes.argmin() if len(sizes) else -1
+        clause = int(sizes.argmin()) if len(sizes) else -1
         if clause < 0 or sizes[clause] >= _TRUE:
             leaves, outcome = leaves + 1, _SATISFIED
             break
@@ -118,7 +118,7 @@ def _first_open(formula: Occurrences, values: np.ndarray, clause: int) -> int:
     index = formula.offsets[clause]
     while values[formula.codes[index] >> 1] >= 0:
         index += 1
-    return np.int64(formula.codes[index])
+    return int(np.int64(formula.codes[index]))
 
 
 @helper

@@ -25,7 +25,7 @@ class Pattern:
 
     @property
     def mu(self) -> Fraction:
-        """The chance that the setting scheme B, a uniform satisfying assignment, is the right one."""
+        """The chance that the setting scheme B, a uniform satisfying assignment, is right."""
         return Fraction(1, sum(self.satisfying))
 
     def outcome(self, mu: Fraction | None = None) -> float:

@@ -1,4 +1,4 @@
-"""REassign: from a uniform pattern of a 3-clause to HSSW's distribution, with the least movement."""
+"""REassign: from a uniform pattern of a 3-clause to HSSW's distribution, by the least movement."""
 
 from fractions import Fraction
 

@@ -75,7 +75,7 @@ def reduce(given: np.ndarray, literal: int) -> tuple[np.ndarray, np.ndarray, boo
                     changed = True
                     break
         if not changed:
-            top = (counts[0::2] + counts[1::2]).argmax()
+            top = int((counts[0::2] + counts[1::2]).argmax())
             return clauses[:m].copy(), records[:recorded].copy(), False, top
 
 

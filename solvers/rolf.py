@@ -19,14 +19,14 @@ def cover(formula: Formula) -> tuple[list[tuple[Clause, Clause]], list[Clause]]:
     A 3-clause remains exactly while none of its variables is fixed, whatever their values. So every
     trial meets the same sets, and they are computed once.
     """
-    clauses = [clause for clause in formula.clauses if len(clause) == 3]
+    clauses: list[Clause] = [clause for clause in formula.clauses if len(clause) == 3]
     variables = [set(map(abs, clause)) for clause in clauses]
     containing = defaultdict(list)
     for index, own in enumerate(variables):
         for variable in own:
             containing[variable].append(index)
 
-    pairs, fixed = [], set[int]()
+    pairs, fixed = list[tuple[Clause, Clause]](), set[int]()
     for i, own in enumerate(variables):
         if fixed.isdisjoint(own):
             joint = (j for v in own for j in containing[v] if j > i and variables[j] != own)
@@ -34,7 +34,7 @@ def cover(formula: Formula) -> tuple[list[tuple[Clause, Clause]], list[Clause]]:
             if j is not None:
                 pairs.append((clauses[i], clauses[j]))
                 fixed |= own | variables[j]
-    singles = []
+    singles: list[Clause] = []
     for clause, own in zip(clauses, variables, strict=True):
         if fixed.isdisjoint(own):
             singles.append(clause)
@@ -43,7 +43,7 @@ def cover(formula: Formula) -> tuple[list[tuple[Clause, Clause]], list[Clause]]:
 
 
 class Rolf(Walking):
-    """The walk from a start that satisfies joint pairs of clauses, and a search over those pairs."""
+    """The walk from a start that satisfies joint pairs of clauses, and a search over them."""
 
     name = "rolf"
     source = "Rolf, 3-SAT ∈ RTIME(1.32971^n), diploma thesis, 2003"

@@ -64,7 +64,7 @@ class Oracle:
 
 @dataclass(frozen=True)
 class Census:
-    """`solutions` holds every solution, a row each in sorted order, or is None if not all are known."""
+    """`solutions` holds every solution, a row each in sorted order, or is None if not all known."""
 
     satisfiable: bool | None
     solutions: np.ndarray | None

@@ -66,7 +66,7 @@ class Decision:
     steps: int
 
 
-# A search yields its steps so far, every few milliseconds, and returns a model or None and its steps.
+# A search yields its steps every few milliseconds, and returns a model or None with its steps.
 Steps = Generator[int, None, tuple[np.ndarray | None, int]]
 
 

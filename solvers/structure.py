@@ -7,7 +7,7 @@ from solvers.formula import Clause, Formula
 
 def disjoint_clauses(formula: Formula) -> list[Clause]:
     """Scan the 3-clauses in order, and keep each that shares no variable with those kept."""
-    kept, used = [], set[int]()
+    kept, used = list[Clause](), set[int]()
     for clause in formula.clauses:
         if len(clause) == 3 and used.isdisjoint(map(abs, clause)):
             kept.append(clause)

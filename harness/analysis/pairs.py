@@ -18,7 +18,7 @@ COLUMNS: dict[str, type] = {
 def pairs(
     points: pd.DataFrame, wanted: Iterable[tuple[str, str]], per: pd.Series | None = None
 ) -> pd.DataFrame:
-    """For each (label, baseline) and size: the mean of log2 p less the baseline's, with its interval.
+    """For each (label, baseline) and size: the mean gain in log2 p, with its interval.
 
     `per` maps an instance to a number that divides its difference.
     """

@@ -116,7 +116,8 @@ def hunt(
         found = f"log2 p = {row['log2_p']:.4f} [{row['log2_p_low']:.4f}, {row['log2_p_high']:.4f}]"
         found += f", -log2(p)/n = {-row['log2_p'] / limits.n:.4f}"
     comments = [
-        f"satlab hunt: {solver.describe()}, seed {limits.seed}, the hardest of {search.steps + 1:,} candidates",
+        f"satlab hunt: {solver.describe()}, seed {limits.seed}, "
+        f"the hardest of {search.steps + 1:,} candidates",
         f"measured afresh by {row['method']}: {found}"
         + (f" ({row['reason']})" if row["reason"] else ""),
     ]

@@ -73,9 +73,8 @@ def dry_run(config: str, out: Path | None, jobs: int | None) -> None:
     if plan.core_seconds is None:
         print("The time is unknown: no sample row ended within a minute.")
     elif total > stored:
-        print(
-            f"From a small sample, roughly {duration(plan.core_seconds / workers)} with --jobs {workers}."
-        )
+        time = duration(plan.core_seconds / workers)
+        print(f"From a small sample, roughly {time} with --jobs {workers}.")
 
 
 def report(folders: list[Path], out: Path | None) -> None:

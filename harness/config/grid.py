@@ -91,7 +91,8 @@ def _values(key: str, node: Node) -> list[Node]:
 def _range_or_value(key: str, node: Node) -> list[Node]:
     if isinstance(node.value, str) and _RANGE_AS_TEXT.fullmatch(node.value):
         raise node.refuse(
-            f"{node.value!r} is not a number; write a range as {key}: {{from: 20, to: 50, step: 10}}"
+            f"{node.value!r} is not a number; "
+            f"write a range as {key}: {{from: 20, to: 50, step: 10}}"
         )
     if not isinstance(node.value, dict) or not {"from", "to"} & set(map(fold, node.value)):
         return [node]

@@ -1,7 +1,7 @@
 """YAML without surprises, and with the line of every value.
 
-Values are built from the parser's events, because a loader would read `010` as octal, merge the keys
-`00` and `0`, and expand aliases without limit.
+Values are built from the parser's events, because a loader would read `010` as octal, merge the
+keys `00` and `0`, and expand aliases without limit.
 """
 
 import re
@@ -105,7 +105,8 @@ class _Builder:
         if _kind(event) == "Alias":
             if event.anchor not in self.anchors:
                 raise here.refuse(
-                    f"*{event.anchor} names no earlier anchor; put a pattern that begins with * in quotes"
+                    f"*{event.anchor} names no earlier anchor; "
+                    "put a pattern that begins with * in quotes"
                 )
             node = self.anchors[event.anchor]
         elif event.tag not in (None, "tag:yaml.org,2002:str"):

@@ -28,7 +28,7 @@ class Seeded(Parameters):
 class Measure(Parameters):
     """A `measure` block. It overrides only the keys that it has."""
 
-    method: list[Method] = Field(["auto"], min_length=1)
+    method: list[Method] = Field(default=["auto"], min_length=1)
     trials: Annotated[Positive, Field(le=10**15)] | None = None
     precision: Annotated[float, Field(ge=1e-7, le=1)] | None = None
     seconds: Annotated[float, Field(gt=0)] | None = None

@@ -1,6 +1,7 @@
 """Figures of success against size: the exponents, the mean curves, and every instance."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -77,7 +78,7 @@ def means(study: Study, series: Sequence[str], labels: Sequence[str]) -> Iterato
             for index, label in enumerate(settings):
                 canvas.key(label, **look(index))
             for axes, name in zip(canvas.axes, shown, strict=True):
-                panel, bounds = own[own.series == name], {}
+                panel, bounds = own[own.series == name], dict[float, int]()
                 for index, label in enumerate(settings):
                     rows = panel[panel.label == label]
                     if len(rows):
@@ -96,7 +97,10 @@ def means(study: Study, series: Sequence[str], labels: Sequence[str]) -> Iterato
                         axes.plot(_span(panel), -epsilon * _span(panel), **line)
                 if not axes.get_subplotspec().is_first_col():  # type: ignore[union-attr]
                     axes.set_ylabel("")
-            caption = "The mean over instances, in a band from the hardest to the easiest. Dashed lines are the bounds."
+            caption = (
+                "The mean over instances, in a band from the hardest to the easiest. "
+                "Dashed lines are the bounds."
+            )
             yield Plot("curves", canvas.finish(), caption)
 
 
@@ -116,7 +120,7 @@ def instances(study: Study, series: Sequence[str], labels: Sequence[str]) -> Ite
                         f"ε = {number(fit.epsilon)} {interval(fit.epsilon_low, fit.epsilon_high)}"
                     )
                     axes.set_title(f"{axes.get_title()}\n{summary}")
-            caption = f"Every instance of {name}, with its 95% interval. Methods are drawn slightly apart."
+            caption = f"Every instance of {name} with its 95% interval, the methods side by side."
             yield Plot(f"instances-{slug(name)}", canvas.finish(name), caption)
 
 
@@ -126,7 +130,7 @@ def _draw_rows(canvas: Canvas, axes: Axes, rows: pd.DataFrame) -> None:
         own, index = rows[rows.method == method], _METHODS.index(method)
         x = own.n + (position - (len(methods) - 1) / 2) * 0.015 * np.ptp(_span(rows))
         sound, limit = own.reliable & own.log2_p.notna(), own.reliable & own.log2_p.isna()
-        many = {"rasterized": len(own) > 2000}
+        many: dict[str, Any] = {"rasterized": len(own) > 2000}
         axes.vlines(
             x[sound], own.log2_p_low[sound], own.log2_p_high[sound], COLOURS[index], lw=0.7, **many
         )

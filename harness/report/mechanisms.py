@@ -19,7 +19,7 @@ def guesses(study: Study, series: Sequence[str], labels: Sequence[str]) -> Itera
     for canvas, curves in _panels(table, series, labels, "guessed variables G", "share of orders"):
         for axes, index, rows in curves:
             _histogram(axes, rows, "orders", **look(index))
-        caption = "How many variables a random order guesses when every guess is right, on unique formulas."
+        caption = "The variables that a random order guesses on its way to the unique solution."
         yield Plot("guesses", canvas.finish(), caption)
 
     table = _companion(
@@ -31,7 +31,10 @@ def guesses(study: Study, series: Sequence[str], labels: Sequence[str]) -> Itera
             if rows.orders.any():
                 canvas.key("all orders, for comparison", color="0.4", ls=":")
                 _histogram(axes, rows, "orders", color=COLOURS[index], ls=":")
-        caption = "The guesses of the counted trials that succeeded. They are fewer, since short runs succeed more often."
+        caption = (
+            "The guesses of the counted trials that succeeded. "
+            "They are fewer, since short runs succeed more often."
+        )
         yield Plot("guesses-of-successes", canvas.finish(), caption)
 
 

@@ -42,7 +42,7 @@ def to_latex(fits: pd.DataFrame) -> str:
     for row, censored in zip(rows[1:], fits.censored, strict=True):
         row[-1] += r"$^\dagger$" * bool(censored)
     head, *body = (" & ".join(row) + r" \\" for row in rows)
-    note = r"\multicolumn{8}{l}{$^\dagger$ Sizes at which an instance has no estimate are left out.} \\"
+    note = r"\multicolumn{8}{l}{$^\dagger$ Sizes with an unmeasured instance are left out.} \\"
     end = [note] * bool(fits.censored.any())
     lines = [r"\begin{tabular}{llrrrrrr}", r"\hline", head, r"\hline", *body, r"\hline", *end]
     return "\n".join([*lines, r"\end{tabular}", ""])

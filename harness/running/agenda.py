@@ -63,7 +63,7 @@ class Agenda:
         self._origins: dict[str, list[Origin]] = {}
         for key, origin in ledger.origins:
             self._origins.setdefault(key, []).append(origin)
-        # The order of the hashes mixes easy and hard instances, so the time so far predicts the rest.
+        # Hash order mixes easy and hard instances, so the time so far predicts the rest.
         self._queue: deque[Item] = deque()
         for key in sorted(self._origins):
             self._queue.extend(self._open_rows(key) if key in ledger.instances else [key])

@@ -31,7 +31,7 @@ def progress_display(agenda: Agenda, quiet: bool) -> Iterator[Callable[[], None]
         *columns, console=console, transient=True, disable=quiet or not console.is_terminal
     )
     task = bar.add_task(
-        "starting; kernels are compiled on first use", total=agenda.total, completed=at_start
+        "starting; kernels are compiled on first use", total=agenda.total, completed=int(at_start)
     )
 
     def show() -> None:

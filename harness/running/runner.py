@@ -80,7 +80,7 @@ class Runner:
         self._resized = self.pool.workers() != self.agenda.workers
 
     def _find_the_killer(self) -> None:
-        """A worker died. Run what was in flight one by one, and blame a job that kills twice alone."""
+        """A worker died. Run the jobs in flight one by one, and blame one that kills twice."""
         for number, jobs in self.agenda.separate_in_flight():
             for last_try in (False, True):
                 try:

@@ -97,7 +97,7 @@ _Result = tuple[str | None, Setting, Progress]
 
 
 def _by_instance(ledger: Ledger) -> Iterator[tuple[Origin, Instance | None, Iterable[_Result]]]:
-    """Where entries overlap, an instance keeps for each label and method the row with most trials."""
+    """Where entries overlap, each label and method keeps its row with the most trials."""
     same: dict[tuple[str, str, str], list[tuple[str, Origin]]] = {}
     for key, origin in ledger.origins:
         content = ledger.instances[key].digest if key in ledger.instances else key

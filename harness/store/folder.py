@@ -1,4 +1,4 @@
-"""Taking a run folder for a sweep: the lock, the history, and the record of how the run was made."""
+"""Taking a run folder for a sweep: the lock, the history, and the record of the run."""
 
 import glob
 import io
@@ -93,7 +93,7 @@ def archive(folder: Path) -> Path:
 def begin(sweep: Sweep, folder: Path) -> None:
     """Record the sweep, and remove what was derived from an earlier one."""
     write_manifest(sweep, folder, finished=False)
-    config = {"plugins": []} | sweep.resolved
+    config: dict[str, Any] = {"plugins": []} | sweep.resolved
     for plugin in sweep.plugins:
         config["plugins"].append(f"plugins/{digest(plugin.source)[:8]}/{Path(plugin.path).name}")
         write_text(folder / config["plugins"][-1], plugin.source)

@@ -64,7 +64,7 @@ def writing(path: Path, columns: Mapping[str, type]) -> Iterator[TableWriter]:
 def read_table(
     path: Path, columns: list[str] | None = None, keys: list[str] | None = None
 ) -> pa.Table:
-    """With `keys`, only the entries of those result rows, picked without holding the whole table."""
+    """With `keys`, only the entries of those result rows, read a piece at a time."""
     try:
         with path.open("rb") as file:
             parquet = pq.ParquetFile(file)

@@ -1,7 +1,7 @@
 """The numerical analysis of Qin and Watanabe (2022), section 5 and appendix A.
 
-Their Lemma A.1 states one bound on the guessed variables, and says that similar ones hold. The other
-five here were inferred by matching their optimum, and are not taken from Zamir's thesis.
+Their Lemma A.1 states one bound on the guessed variables, and says that similar ones hold. The
+other five here were inferred by matching their optimum, and are not taken from Zamir's thesis.
 """
 
 from collections.abc import Callable

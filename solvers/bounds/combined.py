@@ -1,7 +1,7 @@
 """The bounds of PPSZ and the walk on one draw y, from the slides of Iwama, Seto, Takai and Tamaki.
 
-Given that y lies in a subcube C around a solution, PPSZ loses and the walk gains with |C|. The bound
-is the point where they, and for ISTT also the search, are equal.
+Given that y lies in a subcube C around a solution, PPSZ loses and the walk gains with |C|. The
+bound is the point where they, and for ISTT also the search, are equal.
 """
 
 from fractions import Fraction

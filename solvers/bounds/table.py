@@ -10,7 +10,7 @@ from solvers.patterns import Pattern
 
 @dataclass(frozen=True)
 class Bound:
-    """Success 2^(-epsilon·n), so time base^n. Unless `recomputed`, both restate `published_base`."""
+    """Success 2^(-epsilon·n), so time base^n. Unless `recomputed`, it is the published one."""
 
     name: str
     epsilon: float

@@ -1,4 +1,4 @@
-"""The bounds of HSSW and Rolf: the worst balance of a search against a better start for the walk."""
+"""The bounds of HSSW and Rolf: the worst balance of a search against a walk's better start."""
 
 from fractions import Fraction
 from functools import cache

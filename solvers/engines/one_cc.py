@@ -80,8 +80,8 @@ def run(
             outcomes[trial] = _sparse(state, restricted, constants)
         final = state.attempt if outcomes[trial] == SOLVED else restricted
         for variable in range(n if outcomes[trial] else 0):
-            set_value(assignments[trial], variable, np.int64(final[2 * variable] == TRUE))
-            set_value(assigned[trial], variable, np.int64(final[2 * variable] != OPEN))
+            set_value(assignments[trial], variable, int(final[2 * variable] == TRUE))
+            set_value(assigned[trial], variable, int(final[2 * variable] != OPEN))
     return steps[0]
 
 
@@ -109,7 +109,7 @@ def _dense(state: State, cost: np.ndarray, constants: Constants) -> int:
 
 @helper
 def _get_ind_2_clauses(state: State, cost: np.ndarray, count: int) -> bool:
-    """Algorithm 4, with degrees and clauses taken from F3. x is the lowest variable that will do."""
+    """Algorithm 4, with degrees and clauses from F3. x is the lowest variable that will do."""
     codes, offsets, starts, entries = state.prover[:4]
     in_f3, degree = state.by_clause, state.by_variable
     for variable in range(len(degree)):

@@ -19,7 +19,7 @@ MAX_GROUP = 12
 
 @dataclass(frozen=True)
 class Group:
-    """A distribution on the patterns of some literals. Bit i of a pattern says that literal i is true.
+    """A distribution on the patterns of some literals, in which bit i is the truth of literal i.
 
     `chances[pattern]` gives it outright. `chances[old][new]` gives it as a move from the pattern of
     a uniform assignment, which matters only where another engine reads that assignment too.
@@ -67,7 +67,7 @@ class Start:
         return total
 
     def expectation(self, values: np.ndarray) -> np.ndarray:
-        """From f over all 2^n assignments to y -> E[f(move(y))]. Bit v of an index is variable v."""
+        """From f on all assignments to y -> E[f(move(y))]. Bit v of an index is variable v."""
         cube = values.reshape((2,) * self.n)
         for variables, moves in self.groups:
             axes, front = [self.n - 1 - v for v in variables[::-1]], range(len(variables))
@@ -142,7 +142,7 @@ def _move(
             word, state = advance(state)
             pattern = 0
             for bit in range(size - 1, -1, -1):
-                value = np.int64(shift_right(word, 2) >= at(thresholds, row + pattern + (1 << bit)))
+                value = int(shift_right(word, 2) >= at(thresholds, row + pattern + (1 << bit)))
                 pattern += value << bit
                 set_value(assignment, at(variables, first + bit), value)
     release(rng, state)

@@ -1,7 +1,7 @@
 """Linear-time 2-SAT on what is left of a formula once some variables are set.
 
-This is the method of Aspvall, Plass and Tarjan: the clauses are satisfiable unless a literal and its
-negation lie in one strongly connected component of the implication graph.
+This is the method of Aspvall, Plass and Tarjan: the clauses are satisfiable unless a literal and
+its negation lie in one strongly connected component of the implication graph.
 """
 
 from typing import NamedTuple

@@ -39,7 +39,7 @@ class Union(Engine):
 
 @dataclass
 class Independent(Union):
-    """Branches with separate randomness. A product of independent unbiased estimates is unbiased."""
+    """Branches with separate randomness, so that a product of their estimates is unbiased."""
 
     branches: Sequence[Engine]
 

@@ -1,4 +1,4 @@
-"""Arithmetic on 256 small numbers at once: block b holds bit b of each, and a lane is a bit position."""
+"""Arithmetic on 256 small numbers at once: block b holds bit b of each, one in each lane."""
 
 import numpy as np
 
@@ -11,7 +11,12 @@ Nibble = tuple[Block, Block, Block, Block]  # from the lowest bit up
 
 @inline
 def load_nibble(words: np.ndarray, at: int) -> Nibble:
-    return load(words, at), load(words, at + WORDS), load(words, at + 2 * WORDS), load(words, at + 3 * WORDS)
+    return (
+        load(words, at),
+        load(words, at + WORDS),
+        load(words, at + 2 * WORDS),
+        load(words, at + 3 * WORDS),
+    )
 
 
 @inline

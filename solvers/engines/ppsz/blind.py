@@ -1,14 +1,22 @@
 """Blind trials of the PPSZ process, for any D, any width and any size.
 
 Unit propagation runs alongside, and never sets a variable. It only shows that a trial is lost, or
-that a guess would stand whether or not it is forced, and so saves searches without changing outcomes.
+that a guess would stand whether or not it is forced. That saves searches and changes no outcome.
 """
 
 import numpy as np
 
 from solvers.engines.ppsz import guessing
 from solvers.engines.ppsz.guessing import Memory, Rule
-from solvers.engines.ppsz.implication import FALSE, OPEN, TRUE, Prover, assign_along, make_false, refutable
+from solvers.engines.ppsz.implication import (
+    FALSE,
+    OPEN,
+    TRUE,
+    Prover,
+    assign_along,
+    make_false,
+    refutable,
+)
 from solvers.kernels.assignments import set_value, value_of
 from solvers.kernels.bits import at, put
 from solvers.kernels.jit import inline, kernel
@@ -32,7 +40,7 @@ def run(
     """
     n, memory = len(rule.group), guessing.row(memories, 0)
     order, known, pending = np.arange(n), cost.copy(), np.zeros(len(prover.codes) + 2, np.int64)
-    steps, wide = 0, prover.entries[3::4].any()
+    steps, wide = 0, bool(prover.entries[3::4].any())
     for trial in range(len(assignments)):
         assignment = assignments[trial]
         for code in range(2 * n):
@@ -57,14 +65,21 @@ def run(
             # Lucky guesses hid which variables were forced. Retrace the order along the model.
             for variable in range(n):
                 cost[2 * variable + value_of(assignment, variable)] = OPEN
-            for variable in order:
-                guesses[trial] += not assign_along(prover, cost, variable, depth)
+            for position in range(n):
+                guesses[trial] += not assign_along(prover, cost, order[position], depth)
     return steps
 
 
 @inline
 def _assign(
-    prover: Prover, cost: np.ndarray, known: np.ndarray, pending: np.ndarray, variable: int, guess: int, depth: int, wide: bool
+    prover: Prover,
+    cost: np.ndarray,
+    known: np.ndarray,
+    pending: np.ndarray,
+    variable: int,
+    guess: int,
+    depth: int,
+    wide: bool,
 ) -> int:
     """One step of PPSZ. Returns the variable's value, or -1 once the trial cannot succeed."""
     false = 2 * variable + guess

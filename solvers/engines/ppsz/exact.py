@@ -76,7 +76,7 @@ State = tuple[int, int]
 
 
 def _groups(rule: Rule, solution: np.ndarray) -> list[dict[State, dict[int, State]]]:
-    """For each group, then each lone variable: its (assigned set, prefix) states and their moves."""
+    """For each group, then each lone variable: its (assigned set, prefix) states with moves."""
     members = [
         np.flatnonzero(rule.group == g).tolist() for g in range(rule.group.max(initial=-1) + 1)
     ]
@@ -216,7 +216,7 @@ def _run_biased(
 def _finish_given_guesses(
     forced: np.ndarray, n: int, first: int, last: int, chances: np.ndarray
 ) -> None:
-    """A state has a ternary digit per variable: assigned, open with a wrong guess, or a right one."""
+    """A state has a ternary digit per variable: assigned, or open with a wrong or right guess."""
     for state in range(first, last):
         assigned, rest = 0, state
         for variable in range(n):

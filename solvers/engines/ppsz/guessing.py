@@ -190,7 +190,7 @@ def chance_of(rule: Rule, memory: Memory, kind: int, variable: int, value: int) 
 @inline
 def biased_guess(rng: np.ndarray, rule: Rule, memory: Memory, variable: int) -> int:
     kind = type_of(rule, memory, variable)
-    return np.int64(uniform(rng) >= chance_of(rule, memory, kind, variable, 0))
+    return int(uniform(rng) >= chance_of(rule, memory, kind, variable, 0))
 
 
 @inline

@@ -75,7 +75,7 @@ class Orders:
 
     @cached_property
     def _critical(self) -> np.ndarray:
-        """The short clauses that may be critical for a solution, each with its true literal first."""
+        """The short clauses that may be critical for a solution, with the true literal first."""
         entries = self.prover.entries.reshape(-1, 4)
         own = np.repeat(np.arange(2 * self.n, dtype=np.int32), np.diff(self.prover.starts))
         clauses = np.column_stack([own, entries[:, 1:3]])[entries[:, 3] == 0]
@@ -131,7 +131,7 @@ def _extend(
             cutoffs[particle] = guessing.begin(rng, rule, memory)
         for position in range(begin, end):
             variable = draw_next(rng, orders[particle], position)
-            value = np.int64(cost[2 * variable] == TRUE)
+            value = int(cost[2 * variable] == TRUE)
             forced = assign_along(prover, cost, variable, depth)
             guessed[particle, variable] = not forced
             if position >= cutoffs[particle]:
@@ -157,7 +157,11 @@ def _expected_guesses(
         cost, total = costs[particle], 0.0
         for entry in range(0, critical.size, 3):
             others = at(cost, at(critical, entry + 1)) + at(cost, at(critical, entry + 2))
-            put(counts, at(critical, entry), at(counts, at(critical, entry)) + (1 << 16 * min(others, 3)))
+            put(
+                counts,
+                at(critical, entry),
+                at(counts, at(critical, entry)) + (1 << 16 * min(others, 3)),
+            )
         for code in range(0, len(cost) - 1, 2):
             count = at(counts, code + (at(cost, code) != TRUE))
             is_open = at(cost, code) + at(cost, code + 1) == TRUE + OPEN

@@ -138,7 +138,7 @@ def assign_blind(prover: Prover, cost: np.ndarray, variable: int, guess: int, de
 @inline
 def assign_along(prover: Prover, cost: np.ndarray, variable: int, depth: int) -> bool:
     """Give a variable its value in the solution behind `cost`, and tell whether it was forced."""
-    true = 2 * variable + np.int64(at(cost, 2 * variable) != TRUE)
+    true = 2 * variable + int(at(cost, 2 * variable) != TRUE)
     make_false(cost, true)
     forced = refutable(prover, cost, true, depth, True)
     make_false(cost, true ^ 1)

@@ -74,7 +74,7 @@ def _trials(task: tuple, scratch: tuple, size: int) -> int:
                 nearly_false = load(planes, size + word)
                 needs_true = needs_true | nearly_false & load(masks, positive + word)
                 needs_false = needs_false | nearly_false & load(masks, negative + word)
-            true, false = np.int64(any_set(needs_true)), np.int64(any_set(needs_false))
+            true, false = int(any_set(needs_true)), int(any_set(needs_false))
             if true & false:
                 guessed = -1
                 break

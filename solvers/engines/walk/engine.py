@@ -29,7 +29,7 @@ _MAX_FLOOR_CELLS = 10**9
 
 @dataclass
 class Walk(Engine):
-    """From a draw of `start`, flip a uniform literal of a violated clause, at most `limit` times."""
+    """From a draw of `start`, flip a uniform literal of a violated clause, up to `limit` times."""
 
     formula: Formula
     start: Start
@@ -50,7 +50,10 @@ class Walk(Engine):
             flips = sliced.walk(kernel_state(rng, 16), self._slices, self.formula.n, *task)
             per_flip = 2 + self._slices.size / 160
         elif mask_words <= _MAX_MASK_WORDS:
-            flips, per_flip = planes.walk(kernel_state(rng), self._planes, *task), 20 + mask_words / 2
+            flips, per_flip = (
+                planes.walk(kernel_state(rng), self._planes, *task),
+                20 + mask_words / 2,
+            )
         else:
             flips, per_flip = lists.walk(kernel_state(rng), self._lists, *task), 120
         work = int((flips + len(assignments) * (5 + self.formula.n / 4)) * per_flip)
@@ -82,7 +85,9 @@ class Walk(Engine):
     ) -> Population:
         log_p, flips, _ = self._guided(solutions).run(rng, np.array(guide["down"]), size)
         work = (flips + size * self.formula.n // 2) * (90 + planes.mask_words(self.formula))
-        return Population(log_p / np.log(2), flips, work + 10 * (self.limit + 100) * (self.formula.n + 500))
+        return Population(
+            log_p / np.log(2), flips, work + 10 * (self.limit + 100) * (self.formula.n + 500)
+        )
 
     def log2_floor(self, mean_guesses: float | None) -> float | None:
         if self.start.groups or self.formula.n * self.limit > _MAX_FLOOR_CELLS:

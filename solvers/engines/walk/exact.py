@@ -1,4 +1,4 @@
-"""The walk's chance of success from each of the 2^n assignments. Bit v of an index is variable v."""
+"""The walk's chance of success from each assignment. Bit v of an index is variable v."""
 
 import numpy as np
 

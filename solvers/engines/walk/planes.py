@@ -127,10 +127,10 @@ def violated_clause(rows: np.ndarray, row: int, rank: int, blocks: int, depth: i
     block, left = 0, blocks
     while left > 1:
         half = left >> 1
-        block += half & -np.int64(at(rows, counts + block + half - 1) <= rank)
+        block += half & -int(at(rows, counts + block + half - 1) <= rank)
         left -= half
     if blocks > 1:
-        rank -= at(rows, counts + block - 1) & -np.int64(block > 0)
+        rank -= at(rows, counts + block - 1) & -int(block > 0)
 
     word = block * WORDS
     in_half = popcount(at(rows, violated + word)) + popcount(at(rows, violated + word + 1))

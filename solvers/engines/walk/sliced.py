@@ -45,7 +45,9 @@ def groups(formula: Formula, pick_first: bool) -> np.ndarray | None:
         return None
     order = np.arange(formula.m) if pick_first else np.argsort(formula.widths, kind="stable")
     widths = formula.widths[order]
-    codes = formula.codes[formula.offsets[order, None] + np.minimum(np.arange(3), widths[:, None] - 1)]
+    codes = formula.codes[
+        formula.offsets[order, None] + np.minimum(np.arange(3), widths[:, None] - 1)
+    ]
     in_run = np.arange(formula.m)
     in_run -= np.maximum.accumulate(np.where(np.diff(widths, prepend=-1), in_run, 0))
     group = np.cumsum(in_run % _GROUP == 0) - 1
@@ -71,7 +73,10 @@ def walk(
     assignments: np.ndarray,
     solved: np.ndarray,
 ) -> int:
-    """Walk from each assignment, in place, and return the flips. Trial t is bit t // 4 of word t % 4."""
+    """Walk from each assignment, in place, and return the flips.
+
+    Trial t is bit t // 4 of word t % 4.
+    """
     rng = rng.copy()  # Numba aligns its own arrays for vector loads
     false = np.zeros((2 * n + 1) * WORDS, np.int64)  # by literal code
     flipped = np.zeros((n + 1) * WORDS, np.int64)
@@ -131,8 +136,10 @@ def _unslice(trials: np.ndarray, n: int, square: np.ndarray, false: np.ndarray) 
 
 
 @inline
-def _count_violated(table: np.ndarray, false: np.ndarray, scratch: np.ndarray, total: np.ndarray) -> Block:
-    """Fill in each group's violated clauses, their count and the total. Returns where that is not 0."""
+def _count_violated(
+    table: np.ndarray, false: np.ndarray, scratch: np.ndarray, total: np.ndarray
+) -> Block:
+    """Fill in each group's violated clauses, their count and the total. Returns the live lanes."""
     low = middle = high = zero()
     for group in range(len(table)):
         place = table, group * _ROW, false, scratch, group * _SCRATCH
@@ -162,7 +169,9 @@ def _violated(place: tuple, slot: int) -> Block:
 
 @inline
 def _count_seven(place: tuple, slot: int) -> Nibble:
-    ones, a = add_bits(_violated(place, slot), _violated(place, slot + 1), _violated(place, slot + 2))
+    ones, a = add_bits(
+        _violated(place, slot), _violated(place, slot + 1), _violated(place, slot + 2)
+    )
     ones, b = add_bits(ones, _violated(place, slot + 3), _violated(place, slot + 4))
     ones, c = add_bits(ones, _violated(place, slot + 5), _violated(place, slot + 6))
     twos, fours = add_bits(a, b, c)
@@ -204,11 +213,18 @@ def _choose_clause(groups: int, rank: np.ndarray, scratch: np.ndarray) -> None:
 
 @inline
 def _where(so_far: Nibble, x: Nibble, lanes: Block) -> Nibble:
-    return so_far[0] | x[0] & lanes, so_far[1] | x[1] & lanes, so_far[2] | x[2] & lanes, so_far[3] | x[3] & lanes
+    return (
+        so_far[0] | x[0] & lanes,
+        so_far[1] | x[1] & lanes,
+        so_far[2] | x[2] & lanes,
+        so_far[3] | x[3] & lanes,
+    )
 
 
 @inline
-def _choose_literal(rng: np.ndarray, table: np.ndarray, scratch: np.ndarray, flipped: np.ndarray) -> None:
+def _choose_literal(
+    rng: np.ndarray, table: np.ndarray, scratch: np.ndarray, flipped: np.ndarray
+) -> None:
     """Mark the variable of a uniform literal of each walk's clause."""
     coin = first = random_block(rng)
     second = random_block(rng)
