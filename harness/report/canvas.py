@@ -5,7 +5,7 @@ without colour. More settings make more figures.
 """
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -14,6 +14,7 @@ import matplotlib as mpl
 import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 
 from harness.report.text import wrapped
@@ -58,6 +59,16 @@ def chunks(items: Sequence[T], size: int) -> list[Sequence[T]]:
     return [items[first : first + size] for first in range(0, len(items), size)]
 
 
+def palettes(labels: Sequence[str], present: Iterable[str]) -> list[dict[int, str]]:
+    """The settings of each figure by the index of their look, which is the same in every figure."""
+    wanted = set(present)
+    figures = (
+        {index: label for index, label in enumerate(chunk) if label in wanted}
+        for chunk in chunks(labels, len(COLOURS))
+    )
+    return [figure for figure in figures if figure]
+
+
 def look(index: int) -> dict[str, Any]:
     return {"color": COLOURS[index], "marker": MARKERS[index], "markersize": 4.5}
 
@@ -69,7 +80,8 @@ class Canvas:
         count = len(titles)
         self.columns = 2 if count == 4 else min(count, 3)
         rows, self.width = -(-count // self.columns), (7, 9.5, 11.5)[self.columns - 1]
-        self.figure = Figure((self.width, rows * height + 0.3), layout="constrained")
+        layout = ConstrainedLayoutEngine(h_pad=0.09)
+        self.figure = Figure((self.width, rows * height + 0.3), layout=layout)
         grid = self.figure.subplots(
             rows, self.columns, squeeze=False, sharex=share, sharey=share
         ).ravel()

@@ -8,9 +8,9 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
 
-from harness.analysis.points import whole_sizes
+from harness.analysis.points import INSTANCE, whole_sizes
 from harness.analysis.study import Study
-from harness.report.canvas import COLOURS, N_AXIS, P_AXIS, PANELS, Canvas, Plot, chunks, look
+from harness.report.canvas import COLOURS, N_AXIS, P_AXIS, PANELS, Canvas, Plot, chunks, look, palettes
 from harness.report.text import interval, number, slug, wrapped
 
 _METHODS = "guided", "count", "exact", "work"
@@ -63,23 +63,22 @@ def epsilons(study: Study, series: Sequence[str], labels: Sequence[str]) -> Iter
         yield Plot(
             "epsilon",
             canvas.finish(),
-            "The fitted exponent of each solver setting, beside its bound.",
+            "The fitted exponent of each solver setting, beside its bound. "
+            "The bound of PPSZ and its successors is the limit as D grows.",
         )
 
 
 def means(study: Study, series: Sequence[str], labels: Sequence[str]) -> Iterator[Plot]:
     usable = whole_sizes(study.points)
-    for settings in chunks(
-        [label for label in labels if (usable.label == label).any()], len(COLOURS)
-    ):
-        own = usable[usable.label.isin(settings)]
+    for settings in palettes(labels, usable.label.unique()):
+        own = usable[usable.label.isin(settings.values())]
         for shown in chunks([name for name in series if (own.series == name).any()], PANELS):
             canvas = Canvas(shown, N_AXIS, "mean " + P_AXIS)
-            for index, label in enumerate(settings):
+            for index, label in settings.items():
                 canvas.key(label, **look(index))
             for axes, name in zip(canvas.axes, shown, strict=True):
                 panel, bounds = own[own.series == name], dict[float, int]()
-                for index, label in enumerate(settings):
+                for index, label in settings.items():
                     rows = panel[panel.label == label]
                     if len(rows):
                         sns.lineplot(
@@ -122,6 +121,28 @@ def instances(study: Study, series: Sequence[str], labels: Sequence[str]) -> Ite
                     axes.set_title(f"{axes.get_title()}\n{summary}")
             caption = f"Every instance of {name} with its 95% interval, the methods side by side."
             yield Plot(f"instances-{slug(name)}", canvas.finish(name), caption)
+
+
+def agreement(study: Study, series: Sequence[str], labels: Sequence[str]) -> Iterator[Plot]:
+    results = study.results
+    sound = results[(results.status == "ok") & results.reliable & results.log2_p.notna()]
+    both = sound.merge(sound, on=[*INSTANCE, "label"], suffixes=("", "_other"))
+    both = both[both.method < both.method_other]
+    if len(both) == 0:
+        return
+    kinds = both.groupby(["method", "method_other"])
+    titles = [f"{first} against {second}" for first, second in kinds.groups]
+    canvas = Canvas(titles, P_AXIS, "difference in log₂ p", height=2.8)
+    line = canvas.key("one instance and setting, with 95% interval", ls="", **look(0))
+    for axes, (_, rows) in zip(canvas.axes, kinds, strict=True):
+        gap, many = rows.log2_p - rows.log2_p_other, len(rows) > 2000
+        below = np.hypot(rows.log2_p - rows.log2_p_low, rows.log2_p_high_other - rows.log2_p_other)
+        above = np.hypot(rows.log2_p_high - rows.log2_p, rows.log2_p_other - rows.log2_p_low_other)
+        axes.vlines(rows.log2_p, gap - below, gap + above, COLOURS[0], lw=0.6, rasterized=many)
+        axes.plot(rows.log2_p, gap, rasterized=many, **line)
+        axes.axhline(0, color="black", lw=0.8)
+    caption = "Where two methods measured the same thing. About 19 in 20 intervals should cross 0."
+    yield Plot("methods", canvas.finish(), caption)
 
 
 def _draw_rows(canvas: Canvas, axes: Axes, rows: pd.DataFrame) -> None:

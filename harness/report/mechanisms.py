@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from harness.analysis.study import Study
-from harness.report.canvas import COLOURS, N_AXIS, PANELS, Canvas, Plot, chunks, look
+from harness.report.canvas import COLOURS, N_AXIS, PANELS, Canvas, Plot, chunks, look, palettes
 from harness.report.text import wrapped
 
 _ROWS_PER_CURVE = 200
@@ -94,10 +94,8 @@ def _panels(
     one_size: bool = True,
 ) -> Iterator[tuple[Canvas, list[tuple[Axes, int, pd.DataFrame]]]]:
     """A panel for each series, and in it the rows of each setting with the index of its look."""
-    for settings in chunks(
-        [label for label in labels if (table.label == label).any()], len(COLOURS)
-    ):
-        own = table[table.label.isin(settings)]
+    for settings in palettes(labels, table.label.unique()):
+        own = table[table.label.isin(settings.values())]
         for shown in chunks([name for name in series if (own.series == name).any()], PANELS):
             parts = [own[own.series == name] for name in shown]
             sizes = [f", n = {part.n.max()}" * one_size for part in parts]
@@ -105,7 +103,7 @@ def _panels(
                 [name + size for name, size in zip(shown, sizes, strict=True)], x, y, height=2.8
             )
             curves = []
-            for index, label in enumerate(settings):
+            for index, label in settings.items():
                 canvas.key(label, **look(index))
                 for axes, part in zip(canvas.axes, parts, strict=True):
                     if (part.label == label).any():

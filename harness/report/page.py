@@ -24,12 +24,13 @@ _SECTIONS = {
     "epsilons": exponents.epsilons,
     "means": exponents.means,
     "instances": exponents.instances,
+    "agreement": exponents.agreement,
     "guesses": mechanisms.guesses,
     "forcing": mechanisms.forcing,
     "differences": mechanisms.differences,
 }
 _OURS = re.compile(
-    r"(epsilon|curves|instances|guesses|forcing|pairs)(-[a-z0-9-]*)?(_[0-9]+)?\.(png|pdf)"
+    r"(epsilon|curves|instances|methods|guesses|forcing|pairs)(-[a-z0-9-]*)?(_[0-9]+)?\.(png|pdf)"
 )
 
 
