@@ -56,10 +56,8 @@ def epsilons(study: Study, series: Sequence[str], labels: Sequence[str]) -> Iter
                 if own[column].notna().any():
                     axes.plot(own[column].astype(float), rows, **canvas.key(label, ls="", **line))
             axes.set(yticks=range(len(labels)), yticklabels=names, ylim=(len(labels) - 0.5, -0.5))
-        top = fits[["epsilon", "epsilon_hardest", "bound_epsilon", "predicted_epsilon"]].astype(
-            float
-        )
-        canvas.axes[0].set_xlim(min(0, top.min().min() - 0.03), top.max().max() + 0.06)
+        drawn = fits.filter(like="epsilon").astype(float)
+        canvas.axes[0].set_xlim(min(0, drawn.min().min() - 0.03), drawn.max().max() + 0.06)
         yield Plot(
             "epsilon",
             canvas.finish(),

@@ -1,0 +1,101 @@
+from collections import Counter
+
+import numpy as np
+import pytest
+
+import harness
+from generators import NotCertified
+from solvers import InputError
+from solvers.solutions import census
+from support import plain
+from support.chance import exact
+from support.data import DATA, reference
+
+UNIQUE = "planted_unique", "critical", "one_critical"
+
+
+@pytest.mark.parametrize("family", UNIQUE)
+def test_a_unique_family_has_one_solution_by_brute_force(family):
+    for index in range(5):
+        assert len(plain.models(harness.generate(family, 10, index=index))) == 1
+
+
+@pytest.mark.parametrize(
+    ("family", "params", "each"), [("one_critical", {}, 1), ("critical", {}, 6), ("critical", {"per_variable": 2}, 2)]
+)
+def test_each_variable_has_the_promised_critical_clauses(family, params, each):
+    formula = harness.generate(family, 11, params)
+    (model,) = plain.models(formula)
+    true = [set(clause) & set(model) for clause in formula.clauses]
+    assert Counter(x for own in true if len(own) == 1 for x in own) == dict.fromkeys(model, each)
+
+
+@pytest.mark.parametrize("family", UNIQUE)
+def test_neither_the_solution_nor_the_clause_order_shows_the_planting(family):
+    formulas = [harness.generate(family, 12, index=index) for index in range(150)]
+    solutions = [census(formula).solutions[0] for formula in formulas]
+    assert np.abs(np.mean(solutions, axis=0) - 0.5).max() < 0.16
+    weights = [f.weights(s) for f, s in zip(formulas, solutions, strict=True)]
+    assert np.mean([w[:8].mean() - w[-8:].mean() for w in weights]) == pytest.approx(0, abs=0.1)
+
+
+@pytest.mark.parametrize(("n", "k", "ratio"), [(5, 3, 16), (40, 3, 4.27), (30, 5, 10)])
+def test_random_has_distinct_clauses_of_one_width(n, k, ratio):
+    formula = harness.generate("random", n, {"k": k, "ratio": ratio})
+    assert (formula.m, set(formula.widths)) == (round(ratio * n), {k})
+
+
+def test_random_literals_are_uniform():
+    counts = np.bincount(harness.generate("random", 100, {"ratio": 200}).codes)
+    assert counts.std() == pytest.approx(np.sqrt(300), rel=0.2)
+
+
+def test_satisfiable_filters():
+    def counts(params):
+        return {bool(plain.models(harness.generate("random", 8, params, index=i))) for i in range(15)}
+
+    assert counts({"ratio": 5.5}) == {True, False}
+    assert counts({"ratio": 5.5, "satisfiable": True}) == {True}
+
+
+@pytest.mark.parametrize("q", [0.4, 1, 2])
+def test_planted_clauses_have_weight_q_to_their_true_literals(q):
+    formula = harness.generate("planted", 100, {"ratio": 60, "q": q})
+    shares = np.bincount(formula.weights(census(formula).solutions[0])) / formula.m
+    expected = np.array([0, 3 * q, 3 * q**2, q**3])
+    assert shares == pytest.approx(expected / expected.sum(), abs=0.025)
+
+
+def test_copies_multiply_the_solutions_and_the_probability():
+    formula = harness.generate("copies", 14, {"file": str(DATA / "reference/three-solutions.cnf")})
+    assert census(formula).count == 9
+    p = exact(reference("three-solutions.cnf"), "ppsz") ** 2
+    assert exact(formula, "ppsz") == pytest.approx(p)
+    assert exact(formula, "biased_ppsz", {"biases": {}}) == pytest.approx(p)  # not part by part
+
+
+def test_a_formula_depends_on_its_seed_and_index_alone():
+    first, again, *others = (harness.generate("critical", 12, seed=s, index=i) for s, i in [(1, 0), (1, 0), (2, 0), (1, 1)])
+    assert first == again
+    assert first not in others
+
+
+def test_what_cannot_be_certified_is_never_returned():
+    with pytest.raises(NotCertified, match="not certified within 5 conflicts"):
+        harness.generate("planted_unique", 120, {"conflicts": 5})
+
+
+@pytest.mark.parametrize(
+    ("family", "n", "params", "message"),
+    [
+        ("random", 4, {"ratio": 9}, "only 32 exist"),
+        ("planted", 4, {"ratio": 8}, "only 28 exist"),
+        ("random", 2, {}, "needs n of at least 3"),
+        ("critical", 4, {}, "cannot have 6 distinct critical clauses"),
+        ("random", 10**7, {}, "more than the limit"),
+        ("copies", 10, {"file": str(DATA / "reference/unique.cnf")}, "multiple"),
+    ],
+)
+def test_an_impossible_request_is_refused(family, n, params, message):
+    with pytest.raises(InputError, match=message):
+        harness.generate(family, n, params)

@@ -1,0 +1,164 @@
+import gzip
+import json
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from harness.config.reader import read_sweep
+from harness.measuring.request import Request
+from solvers import InputError
+from support.commands import satlab, sweep, write
+from support.data import INPUTS, ROOT
+
+TEXT = (INPUTS / "exponent.yaml").read_text()
+
+
+def read(tmp_path, text):
+    (path := tmp_path / "sweep.yaml").write_bytes(text if isinstance(text, bytes) else text.encode())
+    return read_sweep(path)
+
+
+def requests(found):
+    return [request for tasks in found.tasks.values() for _, request in tasks]
+
+
+@pytest.mark.parametrize("number", ["1e4", "1.0e4", "10_000", "1E+4", "010000"])
+def test_ten_thousand_however_it_is_written(tmp_path, number):
+    assert requests(read(tmp_path, TEXT.replace("1e4", number))) == [Request("count", 10_000)]
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        TEXT.encode("utf-8-sig"),
+        TEXT.encode("utf-16"),
+        ("# Schöning\n" + TEXT).encode("latin-1"),
+        TEXT.replace("\n", "\r\n").encode(),
+        TEXT.upper().encode(),
+        gzip.compress(TEXT.encode(), mtime=0),
+    ],
+    ids=range(6),
+)
+def test_a_config_as_people_save_it(tmp_path, data):
+    assert read(tmp_path, data).resolved == read(tmp_path, TEXT).resolved
+
+
+def test_leading_zeros_are_not_octal():
+    assert [origin.n for origin in read_sweep(INPUTS / "leading-zero.yaml").origins] == [8, 10]
+
+
+@pytest.mark.parametrize("quote", ["", "'"])
+def test_bias_keys_stay_distinct(tmp_path, quote):
+    biases = {"0": 0.1, "00": 0.2, "01": 0.3, "1": 0.4}
+    solver = f"{{name: hkzz, biases: {json.dumps(biases).replace(chr(34), quote)}}}"
+    assert read(tmp_path, TEXT.replace("ppz", solver)).settings[0].solver.setting.biases == biases
+
+
+def test_solver_names_in_any_spelling():
+    settings = read_sweep(INPUTS / "solver-spelling.yaml").settings
+    assert [setting.label for setting in settings] == ["ppsz", "schoening"]
+
+
+def test_lists_and_ranges_are_swept_and_the_nearest_measure_wins():
+    found = read_sweep(
+        sweep(
+            instances=[{"family": "random", "n": {"from": 20, "to": 50, "step": 15}, "ratio": [3, 4], "measure": {"trials": 7}}],
+            solvers=[{"name": "ppsz", "D": [1, "log"]}, {"name": "ppz", "measure": {"trials": 9}}],
+            measure={"method": "count", "trials": 5},
+        )
+    )
+    assert [origin.n for origin in found.origins] == [20, 35, 50] * 2
+    assert [setting.label for setting in found.settings] == ["ppsz D=1", "ppsz D=log", "ppz"]
+    assert requests(found) == [Request("count", trials) for trials in (7, 7, 9)] * 2
+
+
+def test_files_are_relative_to_the_config(here):
+    (folder := here / "my sweeps [1]" / "données").mkdir(parents=True)
+    for name in ("a b.cnf", "C.CNF", "notes.txt"):
+        (folder / name).write_bytes((INPUTS / "clean.cnf").read_bytes())
+    for files, names in (("données", ["C.CNF", "a b.cnf"]), ("données/a*.cnf", ["a b.cnf"])):
+        config = write(folder.parent / "s.yaml", sweep(instances=[{"files": files}]))
+        assert [origin.source for origin in read_sweep(config).origins] == names
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [
+        ("colon-range", "line 2: '20:50:10' is not a number; write a range as n: {from: 20, to"),
+        ("repeated-key", "line 5: the key 'solvers' is repeated"),
+        ("boolean-number", "line 4: trials of measure must be"),
+        ("misspelt-key", "line 4: 'trails' is not a known key of measure. Did you mean 'trials'?"),
+    ],
+)
+def test_a_wrong_config_gets_one_message_before_any_work(here, name, message):
+    status, out, err = satlab("run", INPUTS / f"{name}.yaml")
+    assert (status, out, err.count("\n"), list(here.iterdir())) == (2, "", 1, [])
+    assert f"{name}.yaml, {message}" in err
+
+
+_BOMB = "a0: &a0 [x, x]\n" + "".join(f"a{i + 1}: &a{i + 1} [{f'*a{i}, ' * 9}]\n" for i in range(9))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        pytest.param(_BOMB, "limit of 200,000 values", id="aliases"),
+        pytest.param("[" * 5000, "deeper than the limit", id="nesting"),
+        pytest.param("#" * (2 << 20), "limit of 1 MiB", id="size"),
+        ("a: &a [*a]", "no earlier anchor"),
+        ("", "empty"),
+        ("a: !!python/object/apply:os.getcwd []", "not supported"),
+        (TEXT.replace("count: 1", "count: 600000").replace("[ppz]", "[ppz, ppsz]"), "limit of 1,000,000"),
+        (TEXT.replace("n: 10", "n: {from: 10, to: 1e9}"), "limit of 100,000"),
+        (TEXT.replace("n: 10", "n: 4, ratio: 20"), "only 28 exist"),
+        (TEXT.replace("ppz", "{name: ppsz, D: 0}"), "D of ppsz must be"),
+        (TEXT.replace("ppz", "{name: hkzz, biases: {02: 0.1}}"), "'02' is not a known type"),
+        (TEXT.replace("[ppz]", "[{name: [ppz], label: a}, {name: ppsz, label: a}]"), "already stands"),
+        ("{solvers: ppz, instances: {files: nothing*}}", "no formula matches"),
+    ],
+)
+def test_limits_and_mistakes_are_named(tmp_path, text, message):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, text)
+
+
+@pytest.mark.parametrize("path", sorted({*ROOT.glob("configs/*.yaml")} - {ROOT / "configs/satlib.yaml"}), ids=lambda p: p.name)
+def test_the_shipped_configs_are_valid(path):
+    assert read_sweep(path).name == path.stem
+
+
+_VALUES = st.recursive(
+    st.none() | st.booleans() | st.integers(-2, 12) | st.floats() | st.sampled_from(["", "ppz", "log", "count", "random"]),
+    lambda inner: st.lists(inner, max_size=3)
+    | st.dictionaries(st.sampled_from(["name", "family", "n", "from", "to", "D", "files", "label"]), inner, max_size=3),
+    max_leaves=6,
+)
+_PLACES = [
+    *((key,) for key in ("name", "seed", "instances", "solvers", "measure", "compare", "plugins")),
+    *(("instances", 0, key) for key in ("family", "n", "count", "ratio", "k", "label", "measure")),
+    *(("measure", key) for key in ("method", "trials", "precision", "seconds")),
+    ("solvers", 0),
+]
+
+
+def valid_or_refused(tmp_path, text):
+    try:
+        return read(tmp_path, text).rows > 0
+    except InputError as error:
+        return "sweep.yaml" in str(error)
+
+
+@pytest.mark.parametrize("place", _PLACES, ids=str)
+@given(value=_VALUES)
+def test_any_value_anywhere_gives_a_sweep_or_our_own_error(tmp_path, place, value):
+    parent = config = sweep()
+    for key in place[:-1]:
+        parent = parent[key]
+    parent[place[-1]] = value
+    assert valid_or_refused(tmp_path, json.dumps(config))
+
+
+@given(st.integers(0, len(TEXT)), st.integers(0, 5), st.text("{}[]:,-&*!|>'\"%#?\t\n\\ 0e\x85é", max_size=4))
+def test_damaged_text_gives_a_sweep_or_our_own_error(tmp_path, place, length, piece):
+    assert valid_or_refused(tmp_path, TEXT[:place] + piece + TEXT[place + length :])

@@ -1,0 +1,105 @@
+import math
+
+import numpy as np
+import pytest
+from scipy.stats import binomtest
+
+import harness
+from benchmarks.coverage import Case, copies, coverage
+from harness.measuring.estimates import estimate
+from harness.measuring.request import Request
+from harness.measuring.tally import Tally
+from solvers import Formula
+from solvers.engines.engine import Population
+from solvers.engines.walk import chain
+from support.data import reference
+
+
+@pytest.mark.parametrize("method", ["count", "guided"])
+@pytest.mark.parametrize("solver", ["schoening", "ppz"])
+def test_intervals_cover_the_exact_value_and_are_not_wide(solver, method):
+    case = Case("", harness.generate("planted_unique", 12), solver, {}, Request(method, precision=0.1))
+    found = coverage(case, 200)
+    assert found.unreliable == 0
+    assert found.covered >= 0.92
+    assert found.half_width < 1.35 * found.needed
+
+
+def test_guided_intervals_cover_a_product_of_copies():
+    found = coverage(Case("", copies(10, 100), "ppz", {}, Request("guided", trials=1000)), 60)
+    assert found.log2_p < -60
+    assert found.covered >= 0.88
+    assert found.half_width < 1.5 * found.needed
+
+
+@pytest.mark.parametrize(("hits", "trials"), [(1, 10**6), (17, 100), (50, 50)])
+def test_a_count_has_the_exact_binomial_interval(hits, trials):
+    found = estimate(Tally(trials, successes=hits))
+    assert (2**found.low, 2**found.high) == pytest.approx(binomtest(hits, trials).proportion_ci(), rel=1e-5)
+
+
+def test_no_success_gives_an_upper_limit():
+    row = harness.measure(harness.generate("one_critical", 60), "ppz", method="count", trials=1000)
+    assert (row["p"], row["log2_p"], row["log2_p_low"], row["below_floor"]) == (0, None, None, False)
+    assert row["log2_p_high"] == pytest.approx(math.log2(1 - 0.025 ** (1 / 1000)))
+
+
+def test_a_collapsed_sample_is_unreliable():
+    def of(values):
+        return estimate(sum((Tally.guided(Population(x, 0, 0), 32, 0) for x in values), Tally()))
+
+    even = np.linspace(-2000, -1999, 30)
+    assert not of(even).doubt
+    assert of(even).log2_p == pytest.approx(-2000 + math.log2(np.mean(2 ** (even + 2000))))
+    assert "collapsed" in of([*even, -1990]).doubt
+    assert "populations" in of(even[:3]).doubt
+
+
+def test_a_row_stops_at_its_precision():
+    row = harness.measure(harness.generate("critical", 25), "schoening", method="count", precision=0.03)
+    assert 1 / 0.03**2 * 0.99 < row["successes"] < 2.2 / 0.03**2
+
+
+@pytest.mark.parametrize(
+    ("family", "n", "solver", "method"),
+    [
+        ("critical", 8, "ppz", "exact"),
+        ("critical", 22, "gsat", "count"),
+        ("one_critical", 24, "schoening", "count"),
+        ("one_critical", 80, "ppz", "guided"),
+    ],
+)
+def test_auto_records_the_cheapest_method(family, n, solver, method):
+    row = harness.measure(harness.generate(family, n), solver)
+    assert (row["method"], row["reliable"]) == (method, True)
+    assert row["log2_p_high"] - row["log2_p_low"] < 0.7
+
+
+@pytest.mark.parametrize(
+    ("formula", "solver", "method", "reason"),
+    [
+        (harness.generate("planted", 60), "schoening", "exact", "memory"),
+        (reference("unique.cnf"), "gsat", "guided", "no guided method"),
+        (Formula(40, [(1, 2, 3)]), "ppsz", "guided", "could not all be listed"),
+        (Formula(4, [(1, 2, 3, 4)]), "rolf", "count", "at most 3 literals"),
+    ],
+)
+def test_an_unsupported_pairing_is_skipped_with_its_reason(formula, solver, method, reason):
+    row = harness.measure(formula, solver, method=method)
+    assert (row["status"], row["p"]) == ("skipped", None)
+    assert reason in row["reason"]
+
+
+def test_a_value_below_a_proven_floor_is_flagged(monkeypatch):
+    formula = harness.generate("critical", 12)
+    assert not harness.measure(formula, "schoening", method="count")["below_floor"]
+    monkeypatch.setattr(chain, "log2_floor", lambda *_: -2.0)
+    row = harness.measure(formula, "schoening", method="count")
+    assert (row["below_floor"], row["reliable"]) == (True, False)
+
+
+@pytest.mark.parametrize("solver", ["hssw", "istt", "hkzz", "qw"])
+def test_the_improved_solvers_are_guided_at_n_200(solver):
+    row = harness.measure(harness.generate("critical", 200), solver, method="guided", precision=0.2)
+    assert row["reliable"]
+    assert row["bound_log2_p"] - 1 < row["log2_p"] < -20

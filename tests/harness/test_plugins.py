@@ -1,0 +1,95 @@
+import shutil
+
+import pytest
+
+import harness
+from support import plain
+from support.chance import assert_counts, assert_guides, exact
+from support.commands import assert_same_numbers, run, satlab, sweep
+from support.data import ROOT, reference
+
+EXAMPLES = {"plugins": sorted(ROOT.glob("examples/*.py"))}
+FORMULA = reference("unique.cnf")
+
+
+def test_probsat_agrees_with_its_markov_chain():
+    def moves(model):
+        clauses, options = plain.violated(FORMULA, model), []
+        for clause in clauses:
+            broken = [set(plain.violated(FORMULA, plain.flipped(model, x))) - set(clauses) for x in clause]
+            weights = [(0.9 + len(own)) ** -2.06 for own in broken]
+            options += [(w / sum(weights) / len(clauses), x) for w, x in zip(weights, clause, strict=True)]
+        return options
+
+    p = plain.local_search(FORMULA, 7, moves)
+    assert_counts(p, FORMULA, "probsat", {"steps_per_variable": 1}, trials=2000, **EXAMPLES)
+
+
+def test_a_guess_rule_gets_all_three_methods():
+    def chance_of_true(v, history):
+        balance = sum((v in c) - (-v in c) for c in FORMULA.clauses if not set(c) & set(history))
+        return 0.7 if balance > 0 else 0.2 if balance < 0 else 0.5
+
+    p = plain.biased_ppsz(FORMULA, 1, chance_of_true)
+    params = {"D": 1, "biases": {"negative": 0.8, "positive": 0.3}}
+    assert exact(FORMULA, "voting_ppsz", params, **EXAMPLES) == pytest.approx(p)
+    assert_counts(p, FORMULA, "voting_ppsz", params, **EXAMPLES)
+    assert_guides(p, FORMULA, "voting_ppsz", params, **EXAMPLES)
+
+
+def test_a_start_distribution_gets_all_three_methods():
+    (model,), at_once = plain.models(FORMULA), 1
+    for x in model:
+        balance = sum((x in c) - (-x in c) for c in FORMULA.clauses)
+        at_once *= 0.7 if balance > 0 else 0.3 if balance < 0 else 0.5
+    assert exact(FORMULA, "majority_walk", {"steps_per_variable": 0}, **EXAMPLES) == pytest.approx(at_once)
+    p = exact(FORMULA, "majority_walk", **EXAMPLES)
+    assert_counts(p, FORMULA, "majority_walk", **EXAMPLES)
+    assert_guides(p, FORMULA, "majority_walk", **EXAMPLES)
+
+
+def test_the_example_sweep_is_the_same_on_two_workers(here):
+    shutil.copytree(ROOT / "examples", "examples")
+    config = here / "examples/sweep.yaml"
+    config.write_text(config.read_text().replace("[12, 16, 20]", "12").replace("count: 4", "count: 1"))
+    results = run(config, "one")
+    assert set(results.status) == {"ok"}
+    assert_same_numbers(results, run(config, "two", jobs=2))
+
+
+def test_an_edit_invalidates_the_rows_of_that_file_alone(here):
+    plugin = here / "mine.py"
+    source = (ROOT / "examples/majority_walk.py").read_text()
+    config = sweep(plugins="mine.py", solvers=["schoening", "majority_walk"])
+
+    def rows_after(text):
+        plugin.write_text(text)
+        return run(config)[["solver", "row", "seconds", "p"]]
+
+    first = rows_after(source)
+    assert rows_after("# a comment\n" + source).equals(first)
+    changed = (rows_after(source.replace("balance[v] > 0", "balance[v] < 0")) != first).any(axis=1)
+    assert list(changed) == list(first.solver == "majority_walk")
+
+
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [
+        ("x = (", "SyntaxError"),
+        ("\nimport absent_module", "mine.py, line 2"),
+        ("x = 1", "defines no solver"),
+        ("from solvers import Solver\nclass A(Solver):\n    name = 'ppz'", "is taken"),
+    ],
+)
+def test_a_broken_file_is_a_clear_error(here, source, message):
+    (here / "mine.py").write_text(source)
+    status, _, err = satlab("list", "--plugin", "mine.py")
+    assert status == 2
+    assert message in err
+
+
+def test_a_family_that_breaks_its_promise_gives_no_instance(here):
+    source = (ROOT / "examples/majority_walk.py").read_text()
+    (here / "mine.py").write_text(source.replace('"odd_true"', '"odd_true"\n    unique = True'))
+    with pytest.raises(RuntimeError, match="promises one solution"):
+        harness.generate("odd_true", 10, {"ratio": 1}, plugins=["mine.py"])

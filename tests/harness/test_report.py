@@ -1,0 +1,82 @@
+import re
+from html.parser import HTMLParser
+
+import pandas as pd
+import pytest
+
+import harness
+from harness.analysis.study import Study
+from harness.report import exponents, mechanisms
+from harness.report.canvas import style
+from solvers import SOLVERS
+from support.commands import run, satlab, sweep
+
+pytestmark = pytest.mark.usefixtures("here")
+
+AWKWARD = "=1+1 <script>alert(1)</script> $x_\\frac & 50% [red]", "_hidden \x1b[31m ../../up"
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.links, self.text = set(), [], ""
+        self.feed(path.read_text("utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.links += [value for name, value in attributes if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def test_the_page_is_self_contained_and_labels_stay_text(here):
+    config = sweep(name=AWKWARD[0], solvers=[{"name": "ppz", "label": AWKWARD[1]}, {"name": "ppsz", "label": AWKWARD[0]}])
+    config["instances"][0]["label"] = AWKWARD[1]
+    run(config)
+    status, out, _ = satlab("report", "out")
+    assert status == 0
+    assert AWKWARD[0] in out
+    assert "\x1b" not in out
+
+    page = Page(here / "out/report.html")
+    assert "script" not in page.tags
+    assert AWKWARD[0] in page.text
+    assert all(link.startswith("data:image/png") for link in page.links)
+    assert len(page.links) == len([*here.glob("out/figures/*.png")]) == len([*here.glob("out/figures/*.pdf")]) == 8
+
+    table = pd.read_csv("out/fits.csv")
+    assert list(table.label) == [AWKWARD[1], "'" + AWKWARD[0]]
+    assert list(table.epsilon) == pytest.approx(list(harness.load("out", "fits").epsilon))
+    latex = (here / "out/fits.tex").read_text()
+    assert r"\$x\_\textbackslash{}frac \& 50\%" in latex
+    assert {len(re.findall(r"(?<!\\)&", line)) for line in latex.splitlines() if line.endswith(r"\\")} == {7}
+
+
+def test_two_runs_are_compared_on_their_shared_instances(here):
+    for out, D in (("a", 1), ("b", 3)):
+        run(sweep(solvers=[{"name": "ppsz", "D": D, "label": "mine"}], measure={"method": "exact"}), out)
+    assert satlab("report", "a", "b").status == 0
+    pairs, (a, b) = pd.read_parquet("a-vs-b/pairs.parquet"), map(harness.load, "ab")
+    assert list(pairs.difference) == pytest.approx(list((b.log2_p - a.log2_p).groupby(a.n).mean()))
+    assert "mine [b]" in Page(here / "a-vs-b/report.html").text
+
+
+def test_a_run_with_nothing_to_fit_has_a_report(here):
+    run(sweep(instances=[{"family": "random", "n": 6, "ratio": 20}]), report=True)
+    assert "1 unsatisfiable left out" in Page(here / "out/report.html").text
+
+
+def test_with_every_solver_nothing_is_clipped_or_covered(here):
+    run(sweep(solvers=list(SOLVERS), measure={"method": "count", "trials": 20_000}))
+    study = Study([here / "out"])
+    with style():
+        for draw in (exponents.epsilons, exponents.means, mechanisms.differences):
+            for plot in draw(study, study.series, study.labels):
+                figure = plot.figure
+                figure.draw_without_rendering()
+                boxes = [part.get_tightbbox() for part in (*figure.axes, *figure.legends)]
+                for index, box in enumerate(boxes):
+                    assert all(figure.bbox.padded(1).contains(*corner) for corner in box.corners())
+                    assert not box.count_overlaps(boxes[:index])
+                assert all(axes.get_xlabel() and axes.get_title() for axes in figure.axes)

@@ -1,0 +1,126 @@
+"""Kills, interrupts, dead workers and a full disk."""
+
+import errno
+import os
+import random
+import signal
+import time
+
+import psutil
+import pytest
+
+import harness
+from support.commands import assert_same_numbers, run, satlab, start, sweep, wait_until, write
+
+pytestmark = pytest.mark.usefixtures("here")
+
+LONG = sweep(
+    instances=[{"family": "critical", "n": [30, 40], "count": 3}],
+    measure={"method": "count", "trials": 600_000},
+    solvers=["schoening", "ppz"],
+)
+COMMAND = "run", "s.yaml", "--out", "out", "--jobs", 2, "--no-report"
+
+FRAGILE = """
+import os, pathlib, signal
+from solvers import Solver
+
+class Fragile(Solver):
+    name = "fragile"
+    fault: str
+    def trial(self, formula, rng):
+        if self.fault == "raise":
+            raise ZeroDivisionError("a slip")
+        mark = pathlib.Path({mark!r})
+        if self.fault == "die" or (self.fault == "die once" and not mark.exists()):
+            mark.touch()
+            os.kill(os.getpid(), signal.SIGKILL)
+        return rng.random(formula.n) < 0.5
+"""
+
+
+def start_and_wait_for_progress(here):
+    before = set(here.glob("out/journal/[0-9]*"))
+    process = start(*COMMAND)
+    wait_until(lambda: set(here.glob("out/journal/[0-9]*")) - before or process.poll() is not None)
+    return process
+
+
+def all_end(processes):
+    def alive(process):
+        try:
+            return process.status() != psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return False
+
+    wait_until(lambda: not any(map(alive, processes)))
+
+
+def test_a_sweep_killed_again_and_again_ends_with_the_same_numbers(here):
+    write("s.yaml", LONG)
+    undisturbed, rng = run(LONG, "calm"), random.Random(1)
+    for kill in (os.killpg, os.kill, os.killpg):
+        process = start_and_wait_for_progress(here)
+        children = psutil.Process(process.pid).children(recursive=True) if process.poll() is None else []
+        time.sleep(rng.uniform(0, 0.2))
+        if process.poll() is None:
+            kill(process.pid, signal.SIGKILL)
+        all_end(children)
+        process.communicate()
+    assert_same_numbers(run(LONG), undisturbed)
+
+
+def test_ctrl_c_keeps_what_was_done_and_leaves_no_process(here):
+    write("s.yaml", LONG | {"measure": {"method": "count", "trials": 1e12}})
+    process = start_and_wait_for_progress(here)
+    wait_until(lambda: len(harness.load("out")))
+    children = psutil.Process(process.pid).children(recursive=True)
+    os.killpg(process.pid, signal.SIGINT)
+    _, err = process.communicate()
+    all_end(children)
+    assert process.returncode == 130
+    assert "interrupted" in err
+    assert "Traceback" not in err
+    assert not harness.load("out").complete.any()
+    status, _, err = satlab("report", "out")
+    assert status == 0
+    assert "not finished" in err
+
+
+@pytest.mark.parametrize(
+    ("fault", "reason"),
+    [("raise", "ZeroDivisionError: a slip (fragile.py, line 10)"), ("die", "worker died"), ("die once", None)],
+)
+def test_a_failing_row_or_a_dead_worker_harms_no_other_row(here, fault, reason):
+    (here / "fragile.py").write_text(FRAGILE.format(mark=str(here / "died")))
+    config = sweep(instances=[{"family": "critical", "n": 8}], measure={"method": "count", "trials": 500})
+    solvers = ["schoening", {"name": "fragile", "fault": fault}, "ppsz"]
+    write("s.yaml", config | {"plugins": "fragile.py", "solvers": solvers})
+    assert satlab(*COMMAND).status == bool(reason)
+    results = harness.load("out").drop(columns="fault")
+    (fragile,) = results.query("solver == 'fragile'").itertuples()
+    assert fragile.status == ("error" if reason else "ok")
+    assert reason is None or reason in fragile.reason
+    assert_same_numbers(results.query("solver != 'fragile'"), run(config, "calm"))
+
+
+def test_a_full_disk_at_any_write_loses_nothing_stored(here, monkeypatch):
+    write("s.yaml", sweep())
+    undisturbed, sync = run(sweep(), "calm"), os.fsync
+    for room in range(1, 100, 2):
+        left = iter(range(room))
+
+        def fill(file, left=left):
+            if next(left, None) is None:
+                raise OSError(errno.ENOSPC, "No space left on device")
+            sync(file)
+
+        with monkeypatch.context() as patch:
+            patch.setattr(os, "fsync", fill)
+            status, _, err = satlab("run", "s.yaml", "--out", f"out{room}", "--jobs", 1, "--no-report")
+        if status == 0:
+            break
+        assert status == 1
+        assert "No space left" in err
+        assert_same_numbers(run(sweep(), f"out{room}"), undisturbed)
+    assert room > 10

@@ -1,0 +1,39 @@
+"""Formulas to test on."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+from solvers import Formula, read_dimacs
+
+ROOT = Path(__file__).parents[2]
+DATA = ROOT / "tests" / "data"
+INPUTS = DATA / "inputs"
+SMALL = "unique.cnf", "three-solutions.cnf", "short-clauses.cnf"
+
+
+def satlib(pattern):
+    if not os.environ.get("SATLIB_DIR"):
+        pytest.skip("SATLIB_DIR is not set")
+    files = sorted(Path(os.environ["SATLIB_DIR"]).glob(pattern))
+    assert files
+    return files
+
+
+def reference(name):
+    if name.startswith("../satlib/"):
+        return read_dimacs(satlib(name.removeprefix("../satlib/"))[0])
+    return read_dimacs(DATA / "reference" / name)
+
+
+def random_formula(rng, n, m, widths=(1, 2, 3), planted=False):
+    """`rng` is a `random.Random`. Unless planted, it may be unsatisfiable."""
+    solution = {v * rng.choice([1, -1]) for v in range(1, n + 1)}
+    clauses = []
+    while len(clauses) < m:
+        variables = rng.sample(range(1, n + 1), min(n, rng.choice(widths)))
+        clause = [v * rng.choice([1, -1]) for v in variables]
+        if not planted or solution & set(clause):
+            clauses.append(clause)
+    return Formula(n, clauses)
