@@ -39,10 +39,8 @@ class Coverage(NamedTuple):
 
 
 def coverage(case: Case, repeats: int) -> Coverage:
-    solver, instance = (
-        make_solver(case.solver, **case.params),
-        Instance.of(case.formula, CONFLICT_BUDGET),
-    )
+    solver = make_solver(case.solver, **case.params)
+    instance = Instance.of(case.formula, CONFLICT_BUDGET)
     truth = solver.engine(case.formula).exact(instance.solutions).log2_p
     estimates = []
     for seed in range(repeats):

@@ -52,23 +52,15 @@ class Instance:
     def of(cls, formula: Formula, conflicts: int) -> Self:
         found = census(formula, budget=conflicts)
         packed = b"" if found.solutions is None else np.packbits(found.solutions).tobytes()
-        measures = _structure(formula, found.solutions)
-        return cls(
-            formula.digest,
-            found.satisfiable,
-            found.count,
-            base64.b64encode(packed).decode(),
-            measures,
-        )
+        text, measures = base64.b64encode(packed).decode(), _structure(formula, found.solutions)
+        return cls(formula.digest, found.satisfiable, found.count, text, measures)
 
     @property
     def solutions(self) -> np.ndarray | None:
         if self.count is None:
             return None
-        packed, n = (
-            np.frombuffer(base64.b64decode(self.packed_solutions), np.uint8),
-            self.structure["n"],
-        )
+        packed = np.frombuffer(base64.b64decode(self.packed_solutions), np.uint8)
+        n = self.structure["n"]
         return np.unpackbits(packed, count=self.count * n).astype(bool).reshape(self.count, n)
 
     def to_json(self) -> str:
@@ -90,21 +82,14 @@ def certify(family: Family, formula: Formula) -> Instance:
     """Count the solutions afresh, whatever the family promises."""
     instance = Instance.of(formula, census_budget(family))
     if family.unique and instance.count != 1:
-        found = (
-            "the solutions could not all be listed"
-            if instance.count is None
-            else f"there are {instance.count}"
-        )
+        unlisted = instance.count is None
+        found = "not all could be listed" if unlisted else f"there are {instance.count}"
         raise NotCertified(f"{family.name} promises one solution, but {found}")
     return instance
 
 
 def census_budget(family: Family) -> int:
     return getattr(family, "conflicts", CENSUS_BUDGET)
-
-
-def generated_name(family: Family, n: int, index: int) -> str:
-    return f"{family.describe()} n={n} #{index}"
 
 
 def _structure(formula: Formula, solutions: np.ndarray | None) -> dict[str, Any]:

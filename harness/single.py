@@ -105,10 +105,8 @@ def solve(formula: Formula, solver: Algorithm, seed: int, timeout: float | None)
         return solver.decide(formula, options.timeout)
     assert isinstance(solver, Solver)
     deadline = clock() + (DEFAULT_SECONDS if options.timeout is None else options.timeout)
-    engine, rng = (
-        solver.engine(formula),
-        stream("solve", options.seed, formula.digest, solver.identity),
-    )
+    engine = solver.engine(formula)
+    rng = stream("solve", options.seed, formula.digest, solver.identity)
     size, steps = 1, 0
     while True:
         trials = engine.run(rng, size)

@@ -72,12 +72,8 @@ def generate(
         )
     except NotCertified as error:
         sys.exit(f"satlab: {error}")
-    print(
-        to_dimacs(
-            formula, [" ".join(["satlab:", family, *sets, f"seed={seed}", f"index={index}"])]
-        ),
-        end="",
-    )
+    comment = " ".join(["satlab:", family, *sets, f"seed={seed}", f"index={index}"])
+    print(to_dimacs(formula, [comment]), end="")
 
 
 def hunt(

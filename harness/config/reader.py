@@ -14,7 +14,7 @@ from harness.config.catalog import Catalog
 from harness.config.grid import items, located, only, split, text
 from harness.config.sweep import FILES, Origin, Series, Setting, Sweep
 from harness.config.yaml import MAX_BYTES, Node, from_python, parse_yaml
-from harness.instances import STRUCTURE, Size, census_budget, generated_name
+from harness.instances import STRUCTURE, Size, census_budget
 from harness.measuring.request import Measure, Seeded
 from solvers.dimacs import read_dimacs
 from solvers.parameters import Named, Parameters, Positive, as_text, choose, fold
@@ -124,7 +124,7 @@ class _Reader:
             )
             for n in sizes:
                 for index in range(count):
-                    yield Origin(series, generated_name(family, n, index), self.seed, n, index)
+                    yield Origin(series, f"{label} n={n} #{index}", self.seed, n, index)
 
     def files(self, entry: Node, own: dict[str, Node], measure: Measure) -> Iterator[Origin]:
         conflicts = grid.parse(_Counts, entry, _some(own, "conflicts"), "this entry").conflicts

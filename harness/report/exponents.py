@@ -10,7 +10,17 @@ from matplotlib.axes import Axes
 
 from harness.analysis.points import INSTANCE, whole_sizes
 from harness.analysis.study import Study
-from harness.report.canvas import COLOURS, N_AXIS, P_AXIS, PANELS, Canvas, Plot, chunks, look, palettes
+from harness.report.canvas import (
+    COLOURS,
+    N_AXIS,
+    P_AXIS,
+    PANELS,
+    Canvas,
+    Plot,
+    chunks,
+    look,
+    palettes,
+)
 from harness.report.text import interval, number, slug, wrapped
 
 _METHODS = "guided", "count", "exact", "work"

@@ -124,20 +124,14 @@ class Agenda:
         if isinstance(item, str):
             return MakeInstance(self._origins[item][0])
         assert not isinstance(item, _Spread)
-        row, batches = (
-            (item.spread.row, item.batches) if isinstance(item, _Batches) else (item, None)
-        )
+        row = item.spread.row if isinstance(item, _Batches) else item
+        batches = item.batches if isinstance(item, _Batches) else None
         if row.instance.digest not in texts:
             texts[row.instance.digest] = self.ledger.dimacs(row.instance)
         state = self.ledger.journal.states.get(row.key)
         earlier = [] if batches else self.ledger.earlier(row)
-        inputs = (
-            row.setting.solver,
-            row.instance,
-            texts[row.instance.digest],
-            self.ledger.sweep.seed,
-        )
-        return AdvanceRow(*inputs, row.request, state, earlier, batches)
+        solver, text, seed = row.setting.solver, texts[row.instance.digest], self.ledger.sweep.seed
+        return AdvanceRow(solver, row.instance, text, seed, row.request, state, earlier, batches)
 
     def _open_rows(self, key: str) -> list[Row]:
         rows = []

@@ -62,7 +62,7 @@ def open_pool(jobs: int | None, scheduler: str | None) -> Iterator[Pool]:
         from harness.running.cluster import cluster_pool
     except ImportError:
         raise InputError(
-            "--scheduler needs Dask; install it with: pip install 'satlab[dask]'"
+            "--scheduler needs Dask; install it with: pip install 'dask[distributed]'"
         ) from None
     with cluster_pool(scheduler, jobs) as pool:
         yield pool

@@ -21,7 +21,8 @@ def test_a_unique_family_has_one_solution_by_brute_force(family):
 
 
 @pytest.mark.parametrize(
-    ("family", "params", "each"), [("one_critical", {}, 1), ("critical", {}, 6), ("critical", {"per_variable": 2}, 2)]
+    ("family", "params", "each"),
+    [("one_critical", {}, 1), ("critical", {}, 6), ("critical", {"per_variable": 2}, 2)],
 )
 def test_each_variable_has_the_promised_critical_clauses(family, params, each):
     formula = harness.generate(family, 11, params)
@@ -52,7 +53,9 @@ def test_random_literals_are_uniform():
 
 def test_satisfiable_filters():
     def counts(params):
-        return {bool(plain.models(harness.generate("random", 8, params, index=i))) for i in range(15)}
+        return {
+            bool(plain.models(harness.generate("random", 8, params, index=i))) for i in range(15)
+        }
 
     assert counts({"ratio": 5.5}) == {True, False}
     assert counts({"ratio": 5.5, "satisfiable": True}) == {True}
@@ -75,7 +78,10 @@ def test_copies_multiply_the_solutions_and_the_probability():
 
 
 def test_a_formula_depends_on_its_seed_and_index_alone():
-    first, again, *others = (harness.generate("critical", 12, seed=s, index=i) for s, i in [(1, 0), (1, 0), (2, 0), (1, 1)])
+    first, again, *others = (
+        harness.generate("critical", 12, seed=s, index=i)
+        for s, i in [(1, 0), (1, 0), (2, 0), (1, 1)]
+    )
     assert first == again
     assert first not in others
 

@@ -58,7 +58,12 @@ def test_an_unsatisfiable_instance_is_counted_and_left_out():
     table = results(N, -0.4 * N)
     table.loc[0, ["status", "log2_p", "solutions"]] = "unsat", np.nan, 0
     found = fit(table)
-    assert (found.epsilon, found.n_min, found.unsat, found.instances) == (pytest.approx(0.4), 20, 1, 11)
+    assert (found.epsilon, found.n_min, found.unsat, found.instances) == (
+        pytest.approx(0.4),
+        20,
+        1,
+        11,
+    )
 
 
 def test_two_methods_on_one_instance_count_once():

@@ -48,9 +48,13 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_numbers(here, cluster):
         {"files": "a.cnf"},
     ]
     measure = {"method": "count", "trials": 400_000}
-    config = sweep(plugins="mine.py", instances=instances, solvers=["majority_walk", "ppz"], measure=measure)
+    config = sweep(
+        plugins="mine.py", instances=instances, solvers=["majority_walk", "ppz"], measure=measure
+    )
     local = run(config, "local")
-    process = start("run", write("s.yaml", config), "--out", "out", "--scheduler", address, "--no-report")
+    process = start(
+        "run", write("s.yaml", config), "--out", "out", "--scheduler", address, "--no-report"
+    )
     wait_until(lambda: any(here.glob("out/instances/*.cnf")) or process.poll() is not None)
     worker.kill()
     assert not json.loads((here / "out/run.json").read_text())["finished"]

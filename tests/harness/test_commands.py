@@ -18,7 +18,9 @@ UNIQUE = DATA / "reference/unique.cnf"
 
 
 def model_in(out):
-    literals = [int(x) for line in out.splitlines() if line.startswith("v ") for x in line.split()[1:]]
+    literals = [
+        int(x) for line in out.splitlines() if line.startswith("v ") for x in line.split()[1:]
+    ]
     assert literals.pop() == 0
     return tuple(literals)
 
@@ -32,7 +34,11 @@ def test_measure_reads_standard_input_and_prints_json():
     arguments = "measure - --solver PPSZ --set d=2 --method count --trials 1e4 --seed 3 --json"
     status, out, _ = satlab(*arguments.split(), stdin=UNIQUE.read_bytes())
     row = harness.measure(UNIQUE, "ppsz", {"D": 2}, method="count", trials=10_000, seed=3)
-    assert (status, json.loads(out)["successes"], json.loads(out)["trials"]) == (0, row["successes"], 10_000)
+    assert (status, json.loads(out)["successes"], json.loads(out)["trials"]) == (
+        0,
+        row["successes"],
+        10_000,
+    )
 
 
 @pytest.mark.parametrize("solver", ["cadical", "ppsz", "rolf"])
@@ -42,7 +48,9 @@ def test_solve_prints_the_model(solver):
     assert "s SATISFIABLE" in out.splitlines()
 
 
-@pytest.mark.parametrize(("solver", "status", "answer"), [("cadical", 20, "UNSATISFIABLE"), ("schoening", 0, "UNKNOWN")])
+@pytest.mark.parametrize(
+    ("solver", "status", "answer"), [("cadical", 20, "UNSATISFIABLE"), ("schoening", 0, "UNKNOWN")]
+)
 def test_only_a_complete_solver_says_unsatisfiable(solver, status, answer):
     found = satlab("solve", INPUTS / "empty-clause.cnf", "--solver", solver, "--timeout", 0.01)
     assert (found.status, found.out.splitlines()[-1]) == (status, f"s {answer}")
@@ -93,7 +101,9 @@ def test_a_hunt_finds_a_harder_unique_formula_and_reports_its_true_value():
     status, out, _ = satlab("hunt", "--solver", "ppsz", "--n", 8, "--steps", 300, "--seconds", 999)
     formula = parse_dimacs(out)
     assert (status, len(plain.models(formula))) == (0, 1)
-    typical = [exact(harness.generate("one_critical", 8, index=index), "ppsz") for index in range(20)]
+    typical = [
+        exact(harness.generate("one_critical", 8, index=index), "ppsz") for index in range(20)
+    ]
     assert exact(formula, "ppsz") < min(typical)
     assert f"log2 p = {harness.measure(formula, 'ppsz', method='exact')['log2_p']:.4f}" in out
 

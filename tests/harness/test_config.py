@@ -15,7 +15,9 @@ TEXT = (INPUTS / "exponent.yaml").read_text()
 
 
 def read(tmp_path, text):
-    (path := tmp_path / "sweep.yaml").write_bytes(text if isinstance(text, bytes) else text.encode())
+    (path := tmp_path / "sweep.yaml").write_bytes(
+        text if isinstance(text, bytes) else text.encode()
+    )
     return read_sweep(path)
 
 
@@ -63,7 +65,14 @@ def test_solver_names_in_any_spelling():
 def test_lists_and_ranges_are_swept_and_the_nearest_measure_wins():
     found = read_sweep(
         sweep(
-            instances=[{"family": "random", "n": {"from": 20, "to": 50, "step": 15}, "ratio": [3, 4], "measure": {"trials": 7}}],
+            instances=[
+                {
+                    "family": "random",
+                    "n": {"from": 20, "to": 50, "step": 15},
+                    "ratio": [3, 4],
+                    "measure": {"trials": 7},
+                }
+            ],
             solvers=[{"name": "ppsz", "D": [1, "log"]}, {"name": "ppz", "measure": {"trials": 9}}],
             measure={"method": "count", "trials": 5},
         )
@@ -109,12 +118,18 @@ _BOMB = "a0: &a0 [x, x]\n" + "".join(f"a{i + 1}: &a{i + 1} [{f'*a{i}, ' * 9}]\n"
         ("a: &a [*a]", "no earlier anchor"),
         ("", "empty"),
         ("a: !!python/object/apply:os.getcwd []", "not supported"),
-        (TEXT.replace("count: 1", "count: 600000").replace("[ppz]", "[ppz, ppsz]"), "limit of 1,000,000"),
+        (
+            TEXT.replace("count: 1", "count: 600000").replace("[ppz]", "[ppz, ppsz]"),
+            "limit of 1,000,000",
+        ),
         (TEXT.replace("n: 10", "n: {from: 10, to: 1e9}"), "limit of 100,000"),
         (TEXT.replace("n: 10", "n: 4, ratio: 20"), "only 28 exist"),
         (TEXT.replace("ppz", "{name: ppsz, D: 0}"), "D of ppsz must be"),
         (TEXT.replace("ppz", "{name: hkzz, biases: {02: 0.1}}"), "'02' is not a known type"),
-        (TEXT.replace("[ppz]", "[{name: [ppz], label: a}, {name: ppsz, label: a}]"), "already stands"),
+        (
+            TEXT.replace("[ppz]", "[{name: [ppz], label: a}, {name: ppsz, label: a}]"),
+            "already stands",
+        ),
         ("{solvers: ppz, instances: {files: nothing*}}", "no formula matches"),
     ],
 )
@@ -123,15 +138,29 @@ def test_limits_and_mistakes_are_named(tmp_path, text, message):
         read(tmp_path, text)
 
 
-@pytest.mark.parametrize("path", sorted({*ROOT.glob("configs/*.yaml")} - {ROOT / "configs/satlib.yaml"}), ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "path",
+    sorted({*ROOT.glob("configs/*.yaml")} - {ROOT / "configs/satlib.yaml"}),
+    ids=lambda p: p.name,
+)
 def test_the_shipped_configs_are_valid(path):
     assert read_sweep(path).name == path.stem
 
 
 _VALUES = st.recursive(
-    st.none() | st.booleans() | st.integers(-2, 12) | st.floats() | st.sampled_from(["", "ppz", "log", "count", "random"]),
-    lambda inner: st.lists(inner, max_size=3)
-    | st.dictionaries(st.sampled_from(["name", "family", "n", "from", "to", "D", "files", "label"]), inner, max_size=3),
+    st.none()
+    | st.booleans()
+    | st.integers(-2, 12)
+    | st.floats()
+    | st.sampled_from(["", "ppz", "log", "count", "random"]),
+    lambda inner: (
+        st.lists(inner, max_size=3)
+        | st.dictionaries(
+            st.sampled_from(["name", "family", "n", "from", "to", "D", "files", "label"]),
+            inner,
+            max_size=3,
+        )
+    ),
     max_leaves=6,
 )
 _PLACES = [
@@ -159,6 +188,10 @@ def test_any_value_anywhere_gives_a_sweep_or_our_own_error(tmp_path, place, valu
     assert valid_or_refused(tmp_path, json.dumps(config))
 
 
-@given(st.integers(0, len(TEXT)), st.integers(0, 5), st.text("{}[]:,-&*!|>'\"%#?\t\n\\ 0e\x85é", max_size=4))
+@given(
+    st.integers(0, len(TEXT)),
+    st.integers(0, 5),
+    st.text("{}[]:,-&*!|>'\"%#?\t\n\\ 0e\x85é", max_size=4),
+)
 def test_damaged_text_gives_a_sweep_or_our_own_error(tmp_path, place, length, piece):
     assert valid_or_refused(tmp_path, TEXT[:place] + piece + TEXT[place + length :])

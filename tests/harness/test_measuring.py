@@ -18,7 +18,9 @@ from support.data import reference
 @pytest.mark.parametrize("method", ["count", "guided"])
 @pytest.mark.parametrize("solver", ["schoening", "ppz"])
 def test_intervals_cover_the_exact_value_and_are_not_wide(solver, method):
-    case = Case("", harness.generate("planted_unique", 12), solver, {}, Request(method, precision=0.1))
+    case = Case(
+        "", harness.generate("planted_unique", 12), solver, {}, Request(method, precision=0.1)
+    )
     found = coverage(case, 200)
     assert found.unreliable == 0
     assert found.covered >= 0.92
@@ -35,12 +37,19 @@ def test_guided_intervals_cover_a_product_of_copies():
 @pytest.mark.parametrize(("hits", "trials"), [(1, 10**6), (17, 100), (50, 50)])
 def test_a_count_has_the_exact_binomial_interval(hits, trials):
     found = estimate(Tally(trials, successes=hits))
-    assert (2**found.low, 2**found.high) == pytest.approx(binomtest(hits, trials).proportion_ci(), rel=1e-5)
+    assert (2**found.low, 2**found.high) == pytest.approx(
+        binomtest(hits, trials).proportion_ci(), rel=1e-5
+    )
 
 
 def test_no_success_gives_an_upper_limit():
     row = harness.measure(harness.generate("one_critical", 60), "ppz", method="count", trials=1000)
-    assert (row["p"], row["log2_p"], row["log2_p_low"], row["below_floor"]) == (0, None, None, False)
+    assert (row["p"], row["log2_p"], row["log2_p_low"], row["below_floor"]) == (
+        0,
+        None,
+        None,
+        False,
+    )
     assert row["log2_p_high"] == pytest.approx(math.log2(1 - 0.025 ** (1 / 1000)))
 
 
@@ -56,7 +65,9 @@ def test_a_collapsed_sample_is_unreliable():
 
 
 def test_a_row_stops_at_its_precision():
-    row = harness.measure(harness.generate("critical", 25), "schoening", method="count", precision=0.03)
+    row = harness.measure(
+        harness.generate("critical", 25), "schoening", method="count", precision=0.03
+    )
     assert 1 / 0.03**2 * 0.99 < row["successes"] < 2.2 / 0.03**2
 
 

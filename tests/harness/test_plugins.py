@@ -16,9 +16,13 @@ def test_probsat_agrees_with_its_markov_chain():
     def moves(model):
         clauses, options = plain.violated(FORMULA, model), []
         for clause in clauses:
-            broken = [set(plain.violated(FORMULA, plain.flipped(model, x))) - set(clauses) for x in clause]
+            broken = [
+                set(plain.violated(FORMULA, plain.flipped(model, x))) - set(clauses) for x in clause
+            ]
             weights = [(0.9 + len(own)) ** -2.06 for own in broken]
-            options += [(w / sum(weights) / len(clauses), x) for w, x in zip(weights, clause, strict=True)]
+            options += [
+                (w / sum(weights) / len(clauses), x) for w, x in zip(weights, clause, strict=True)
+            ]
         return options
 
     p = plain.local_search(FORMULA, 7, moves)
@@ -42,7 +46,9 @@ def test_a_start_distribution_gets_all_three_methods():
     for x in model:
         balance = sum((x in c) - (-x in c) for c in FORMULA.clauses)
         at_once *= 0.7 if balance > 0 else 0.3 if balance < 0 else 0.5
-    assert exact(FORMULA, "majority_walk", {"steps_per_variable": 0}, **EXAMPLES) == pytest.approx(at_once)
+    assert exact(FORMULA, "majority_walk", {"steps_per_variable": 0}, **EXAMPLES) == pytest.approx(
+        at_once
+    )
     p = exact(FORMULA, "majority_walk", **EXAMPLES)
     assert_counts(p, FORMULA, "majority_walk", **EXAMPLES)
     assert_guides(p, FORMULA, "majority_walk", **EXAMPLES)
@@ -51,7 +57,9 @@ def test_a_start_distribution_gets_all_three_methods():
 def test_the_example_sweep_is_the_same_on_two_workers(here):
     shutil.copytree(ROOT / "examples", "examples")
     config = here / "examples/sweep.yaml"
-    config.write_text(config.read_text().replace("[12, 16, 20]", "12").replace("count: 4", "count: 1"))
+    config.write_text(
+        config.read_text().replace("[12, 16, 20]", "12").replace("count: 4", "count: 1")
+    )
     results = run(config, "one")
     assert set(results.status) == {"ok"}
     assert_same_numbers(results, run(config, "two", jobs=2))

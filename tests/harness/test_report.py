@@ -31,7 +31,10 @@ class Page(HTMLParser):
 
 
 def test_the_page_is_self_contained_and_labels_stay_text(here):
-    config = sweep(name=AWKWARD[0], solvers=[{"name": "ppz", "label": AWKWARD[1]}, {"name": "ppsz", "label": AWKWARD[0]}])
+    config = sweep(
+        name=AWKWARD[0],
+        solvers=[{"name": "ppz", "label": AWKWARD[1]}, {"name": "ppsz", "label": AWKWARD[0]}],
+    )
     config["instances"][0]["label"] = AWKWARD[1]
     run(config)
     status, out, _ = satlab("report", "out")
@@ -43,19 +46,29 @@ def test_the_page_is_self_contained_and_labels_stay_text(here):
     assert "script" not in page.tags
     assert AWKWARD[0] in page.text
     assert all(link.startswith("data:image/png") for link in page.links)
-    assert len(page.links) == len([*here.glob("out/figures/*.png")]) == len([*here.glob("out/figures/*.pdf")]) == 8
+    assert (
+        len(page.links)
+        == len([*here.glob("out/figures/*.png")])
+        == len([*here.glob("out/figures/*.pdf")])
+        == 8
+    )
 
     table = pd.read_csv("out/fits.csv")
     assert list(table.label) == [AWKWARD[1], "'" + AWKWARD[0]]
     assert list(table.epsilon) == pytest.approx(list(harness.load("out", "fits").epsilon))
     latex = (here / "out/fits.tex").read_text()
     assert r"\$x\_\textbackslash{}frac \& 50\%" in latex
-    assert {len(re.findall(r"(?<!\\)&", line)) for line in latex.splitlines() if line.endswith(r"\\")} == {7}
+    assert {
+        len(re.findall(r"(?<!\\)&", line)) for line in latex.splitlines() if line.endswith(r"\\")
+    } == {7}
 
 
 def test_two_runs_are_compared_on_their_shared_instances(here):
     for out, D in (("a", 1), ("b", 3)):
-        run(sweep(solvers=[{"name": "ppsz", "D": D, "label": "mine"}], measure={"method": "exact"}), out)
+        run(
+            sweep(solvers=[{"name": "ppsz", "D": D, "label": "mine"}], measure={"method": "exact"}),
+            out,
+        )
     assert satlab("report", "a", "b").status == 0
     pairs, (a, b) = pd.read_parquet("a-vs-b/pairs.parquet"), map(harness.load, "ab")
     assert list(pairs.difference) == pytest.approx(list((b.log2_p - a.log2_p).groupby(a.n).mean()))

@@ -61,7 +61,9 @@ def test_a_sweep_killed_again_and_again_ends_with_the_same_numbers(here):
     undisturbed, rng = run(LONG, "calm"), random.Random(1)
     for kill in (os.killpg, os.kill, os.killpg):
         process = start_and_wait_for_progress(here)
-        children = psutil.Process(process.pid).children(recursive=True) if process.poll() is None else []
+        children = (
+            psutil.Process(process.pid).children(recursive=True) if process.poll() is None else []
+        )
         time.sleep(rng.uniform(0, 0.2))
         if process.poll() is None:
             kill(process.pid, signal.SIGKILL)
@@ -89,11 +91,17 @@ def test_ctrl_c_keeps_what_was_done_and_leaves_no_process(here):
 
 @pytest.mark.parametrize(
     ("fault", "reason"),
-    [("raise", "ZeroDivisionError: a slip (fragile.py, line 10)"), ("die", "worker died"), ("die once", None)],
+    [
+        ("raise", "ZeroDivisionError: a slip (fragile.py, line 10)"),
+        ("die", "worker died"),
+        ("die once", None),
+    ],
 )
 def test_a_failing_row_or_a_dead_worker_harms_no_other_row(here, fault, reason):
     (here / "fragile.py").write_text(FRAGILE.format(mark=str(here / "died")))
-    config = sweep(instances=[{"family": "critical", "n": 8}], measure={"method": "count", "trials": 500})
+    config = sweep(
+        instances=[{"family": "critical", "n": 8}], measure={"method": "count", "trials": 500}
+    )
     solvers = ["schoening", {"name": "fragile", "fault": fault}, "ppsz"]
     write("s.yaml", config | {"plugins": "fragile.py", "solvers": solvers})
     assert satlab(*COMMAND).status == bool(reason)
@@ -117,7 +125,9 @@ def test_a_full_disk_at_any_write_loses_nothing_stored(here, monkeypatch):
 
         with monkeypatch.context() as patch:
             patch.setattr(os, "fsync", fill)
-            status, _, err = satlab("run", "s.yaml", "--out", f"out{room}", "--jobs", 1, "--no-report")
+            status, _, err = satlab(
+                "run", "s.yaml", "--out", f"out{room}", "--jobs", 1, "--no-report"
+            )
         if status == 0:
             break
         assert status == 1

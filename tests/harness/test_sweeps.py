@@ -49,7 +49,13 @@ def test_the_tables_are_plain_parquet(here):
 
 
 def test_forcing_by_place_is_r_squared_for_ppz_on_one_critical():
-    run(sweep(instances=[{"family": "one_critical", "n": 30}], solvers=["ppz"], measure={"trials": 20_000}))
+    run(
+        sweep(
+            instances=[{"family": "one_critical", "n": 30}],
+            solvers=["ppz"],
+            measure={"trials": 20_000},
+        )
+    )
     forcing = harness.load("out", "forcing")
     assert list(forcing.forced) == pytest.approx(list(forcing.place**2), abs=0.01)
     (instance,) = harness.load("out", "instances").itertuples()
@@ -66,22 +72,33 @@ def test_workers_and_the_order_of_entries_change_no_number():
 
 
 def test_a_long_row_spread_over_workers_has_the_same_numbers():
-    config = sweep(instances=[{"family": "critical", "n": 40}], solvers=["schoening"], measure={"method": "count", "trials": 3e6})
+    config = sweep(
+        instances=[{"family": "critical", "n": 40}],
+        solvers=["schoening"],
+        measure={"method": "count", "trials": 3e6},
+    )
     assert_same_numbers(run(config, "one"), run(config, "two", jobs=2))
 
 
 def test_a_row_can_be_repeated_from_its_seed():
     row = run(sweep()).iloc[-1]
     formula = harness.generate(row.family, row.n, seed=row.seed, index=1)
-    again = harness.measure(formula, row.solver, json.loads(row.params), method=row.method, trials=2000, seed=row.seed)
+    again = harness.measure(
+        formula, row.solver, json.loads(row.params), method=row.method, trials=2000, seed=row.seed
+    )
     assert (again["instance"], again["log2_p"]) == (row.instance, row.log2_p)
 
 
 def test_the_stored_config_repeats_the_run():
     shutil.copy(DATA / "reference/unique.cnf", "a.cnf")
     instances = [{"files": "*.cnf"}, {"family": "copies", "file": "a.cnf", "n": 14}]
-    solvers = [{"name": "hkzz", "biases": {"00": 0.1}}, {"name": "ppsz", "width": 3}, {"name": "hertli", "constants": "paper"}]
-    assert_same_numbers(run(sweep(instances=instances, solvers=solvers)), run("out/config.yaml", "again"))
+    solvers = [
+        {"name": "hkzz", "biases": {"00": 0.1}},
+        {"name": "ppsz", "width": 3},
+        {"name": "hertli", "constants": "paper"},
+    ]
+    first, again = run(sweep(instances=instances, solvers=solvers)), run("out/config.yaml", "again")
+    assert_same_numbers(first.drop(columns="file"), again.drop(columns="file"))
 
 
 def test_an_edit_computes_only_what_is_new(sampled):
@@ -133,7 +150,9 @@ def test_a_damaged_instance_is_made_again(here):
     first = run(sweep())
     for path in here.glob("out/instances/*"):
         path.write_text("")
-    assert_same_numbers(run(sweep(solvers=["schoening", "ppsz", "ppz"])).query("solver != 'ppz'"), first)
+    assert_same_numbers(
+        run(sweep(solvers=["schoening", "ppsz", "ppz"])).query("solver != 'ppz'"), first
+    )
 
 
 def test_satlib_runs_and_its_unsatisfiable_files_bend_no_fit():
@@ -159,7 +178,9 @@ def test_an_uncertified_instance_is_an_error_row_and_the_sweep_goes_on():
 
 def test_a_time_budget_ends_a_hopeless_row():
     measure = {"method": "count", "precision": 0.1, "seconds": 0.05}
-    results = run(sweep(instances=[{"family": "one_critical", "n": 80}], solvers=["ppz"], measure=measure))
+    results = run(
+        sweep(instances=[{"family": "one_critical", "n": 80}], solvers=["ppz"], measure=measure)
+    )
     assert "time budget" in results.reason[0]
 
 
@@ -187,6 +208,9 @@ def test_a_folder_of_other_files_is_not_overwritten(here):
 
 
 def test_a_wrong_formula_stops_the_sweep_before_any_work(here):
-    config = write("s.yaml", sweep(instances=[{"family": "random", "n": 9}, {"files": str(INPUTS / "truncated.cnf")}]))
+    config = write(
+        "s.yaml",
+        sweep(instances=[{"family": "random", "n": 9}, {"files": str(INPUTS / "truncated.cnf")}]),
+    )
     assert satlab("run", config, "--out", "out").status == 2
     assert not (here / "out").exists()

@@ -32,7 +32,9 @@ def test_majority_types_agree_with_the_plain_version():
         return 0.8 if balance > 0 else 0.3 if balance < 0 else 0.5
 
     params = {"D": 2, "biases": {"positive": 0.2, "negative": 0.7}}
-    assert_every_method(plain.biased_ppsz(FORMULA, 2, chance_of_true), FORMULA, "biased_ppsz", params)
+    assert_every_method(
+        plain.biased_ppsz(FORMULA, 2, chance_of_true), FORMULA, "biased_ppsz", params
+    )
 
 
 @pytest.mark.parametrize("t", [0, 0.3, 1])
@@ -54,7 +56,10 @@ def test_prefix_types_and_the_threshold_agree_with_the_plain_version(t):
 
 def test_sampled_biases_average_over_the_grid():
     formula, params = reference("unique.cnf"), {"D": 1, "types": "single"}
-    p = sum(exact(formula, "biased_ppsz", params | {"biases": {"all": k / 5}}) for k in range(1, 5)) / 4
+    p = (
+        sum(exact(formula, "biased_ppsz", params | {"biases": {"all": k / 5}}) for k in range(1, 5))
+        / 4
+    )
     assert_counts(p, formula, "biased_ppsz", params | {"grid": 5}, trials=10**6)
     assert_guides(p, formula, "biased_ppsz", params | {"grid": 5})
 

@@ -53,7 +53,9 @@ def test_the_bounds_for_any_width(k):
 
 def test_the_finite_curve_is_its_sum():
     for D in range(1, 9):
-        assert classic.ppsz_at_depth(D) == pytest.approx(1 - sum(1 / (s * (2 * s + 1)) for s in range(1, D + 1)))
+        assert classic.ppsz_at_depth(D) == pytest.approx(
+            1 - sum(1 / (s * (2 * s + 1)) for s in range(1, D + 1))
+        )
 
 
 @pytest.mark.parametrize(
@@ -64,7 +66,10 @@ def test_lambda_is_the_worst_expectation_of_its_distribution(clauses):
     pattern = analyse(formula)
     targets = [sum(1 << x - 1 for x in model if x > 0) for model in plain.models(formula)]
     expectations = [
-        sum(chance / 2 ** (index ^ target).bit_count() for index, chance in enumerate(pattern.chances))
+        sum(
+            chance / 2 ** (index ^ target).bit_count()
+            for index, chance in enumerate(pattern.chances)
+        )
         for target in targets
     ]
     assert sum(pattern.chances) == 1

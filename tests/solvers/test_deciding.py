@@ -32,7 +32,9 @@ def formulas(count):
 
 @every_complete
 def test_a_complete_solver_agrees_with_brute_force(solver):
-    answers = [(solver.decide(f).satisfiable, plain.satisfiable(plain.as_sets(f))) for f in formulas(400)]
+    answers = [
+        (solver.decide(f).satisfiable, plain.satisfiable(plain.as_sets(f))) for f in formulas(400)
+    ]
     assert set(answers) == {(True, True), (False, False)}
 
 
@@ -60,7 +62,9 @@ def plain_leaves(clauses, autarky):
 def test_monien_speckenmeyer_has_the_leaves_of_the_plain_version(autarky):
     for formula in formulas(300):
         decision = make_solver("monien_speckenmeyer", autarky=autarky).decide(formula)
-        assert (decision.satisfiable, decision.steps) == plain_leaves(list(formula.clauses), autarky)
+        assert (decision.satisfiable, decision.steps) == plain_leaves(
+            list(formula.clauses), autarky
+        )
 
 
 def test_wahlstroem_needs_no_branch_where_variables_occur_twice():
@@ -101,7 +105,9 @@ def test_formulas_with_nothing_to_solve_or_no_hope(name):
     for formula in (Formula(0, []), Formula(3, []), Formula(1, [(-1,)])):
         assert solve(formula, solver, 0, None).satisfiable
     for formula in (Formula(0, [()]), Formula(2, [(1, 2), ()]), Formula(1, [(1,), (-1,)])):
-        assert solve(formula, solver, 0, 0.01).satisfiable is (False if solver in COMPLETE else None)
+        assert solve(formula, solver, 0, 0.01).satisfiable is (
+            False if solver in COMPLETE else None
+        )
 
 
 @pytest.mark.parametrize("name", [name for name in SOLVERS if name != "naive"])

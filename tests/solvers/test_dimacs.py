@@ -16,7 +16,16 @@ TEXT = (INPUTS / "clean.cnf").read_text()
 
 @pytest.mark.parametrize(
     "name",
-    ["clean", "percent-trailer", "wrapped", "comments", "windows", "latin1", "redundant", "lone-zero-at-end"],
+    [
+        "clean",
+        "percent-trailer",
+        "wrapped",
+        "comments",
+        "windows",
+        "latin1",
+        "redundant",
+        "lone-zero-at-end",
+    ],
 )
 def test_a_file_as_people_save_it_is_the_same_formula(name):
     assert read_dimacs(INPUTS / f"{name}.cnf").clauses == CLEAN.clauses
@@ -25,7 +34,10 @@ def test_a_file_as_people_save_it_is_the_same_formula(name):
 @pytest.mark.parametrize(
     "data",
     [
-        *(TEXT.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")),
+        *(
+            TEXT.encode(name)
+            for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
+        ),
         *(module.compress(TEXT.encode()) for module in (bz2, lzma)),
         gzip.compress(TEXT.encode(), mtime=0),
         TEXT.replace("\n", "\r").encode(),
@@ -103,7 +115,12 @@ def test_normal_form_and_round_trip(clauses, comment):
 _PIECES = st.sampled_from([*b"0 - 7 -2 % c p cnf 1e3 99999999999999999999".split(), b"\n", b" "])
 
 
-@given(st.lists(st.tuples(st.integers(0, 60), st.integers(0, 4), _PIECES | st.binary(max_size=3)), max_size=3))
+@given(
+    st.lists(
+        st.tuples(st.integers(0, 60), st.integers(0, 4), _PIECES | st.binary(max_size=3)),
+        max_size=3,
+    )
+)
 def test_a_damaged_file_gives_a_formula_or_our_own_error(tmp_path, edits):
     data = TEXT.encode()
     for place, length, piece in edits:

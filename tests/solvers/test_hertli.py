@@ -1,4 +1,4 @@
-"""Algorithms 2 to 6, beside a plain version. Each part is shown to run and to change the outcome."""
+"""Algorithms 2 to 6, beside a plain version. Each part is shown to run and to matter."""
 
 import math
 import random

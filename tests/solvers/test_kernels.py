@@ -17,7 +17,11 @@ from support.data import ROOT
 
 def python(code, cwd=ROOT, **environment):
     done = subprocess.run(
-        [sys.executable, "-c", code], cwd=cwd, env=os.environ | environment, capture_output=True, text=True
+        [sys.executable, "-c", code],
+        cwd=cwd,
+        env=os.environ | environment,
+        capture_output=True,
+        text=True,
     )
     assert done.returncode == 0, done.stderr
     return done.stdout
@@ -72,5 +76,7 @@ def test_a_kernel_compiles_once_and_again_after_an_edit_to_its_helper(tmp_path):
         (tmp_path / "solvers/inner.py").write_text(
             f"from solvers.kernels.jit import helper\n@helper\ndef inner():\n    return {value}\n"
         )
-        outputs.append(python(code, tmp_path, NUMBA_CACHE_DIR=str(tmp_path), PYTHONDONTWRITEBYTECODE="1"))
+        outputs.append(
+            python(code, tmp_path, NUMBA_CACHE_DIR=str(tmp_path), PYTHONDONTWRITEBYTECODE="1")
+        )
     assert outputs == ["1 0\n", "1 1\n", "2 0\n"]

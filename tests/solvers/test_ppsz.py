@@ -18,8 +18,12 @@ def test_implication_agrees_with_brute_force_over_clause_subsets():
     rng, seen = random.Random(1), set()
     for _ in range(1500):
         n, D = rng.randint(3, 7), rng.randint(1, 6)
-        formula = random_formula(rng, n, rng.randint(2, 14), rng.choice([(2,), (2, 3), (1, 2, 3, 4, 5)]))
-        literal, *assigned = (v * rng.choice([1, -1]) for v in rng.sample(range(1, n + 1), rng.randint(1, 3)))
+        formula = random_formula(
+            rng, n, rng.randint(2, 14), rng.choice([(2,), (2, 3), (1, 2, 3, 4, 5)])
+        )
+        literal, *assigned = (
+            v * rng.choice([1, -1]) for v in rng.sample(range(1, n + 1), rng.randint(1, 3))
+        )
         rest = plain.restrict(plain.as_sets(formula), assigned)
         expected = plain.implies(rest, literal, D)
         assert implies(formula, literal, D, assigned) == expected
@@ -40,7 +44,9 @@ def test_forcing_along_a_solution_agrees_with_brute_force(D):
     for _ in range(12):
         formula = random_formula(rng, 7, 15, (2, 3, 3, 4), planted=True)
         solution = census(formula).solutions[:1]
-        orders = make_solver("ppsz", D=D).engine(formula).orders(np.random.default_rng(1), solution, 4)
+        orders = (
+            make_solver("ppsz", D=D).engine(formula).orders(np.random.default_rng(1), solution, 4)
+        )
         orders.finish_plainly()
         for order, guessed in zip(orders.particles.orders, orders.particles.guessed, strict=True):
             clauses = plain.as_sets(formula)
@@ -87,7 +93,9 @@ def test_guess_counts_agree_with_all_orders():
 
 
 def test_ppz_guesses_two_thirds_of_one_critical():
-    row = harness.measure(harness.generate("one_critical", 90), "ppz", method="guided", trials=20_000)
+    row = harness.measure(
+        harness.generate("one_critical", 90), "ppz", method="guided", trials=20_000
+    )
     assert row["mean_guesses_se"] < 0.05
     assert row["mean_guesses"] == pytest.approx(60, abs=4.5 * row["mean_guesses_se"])
 
@@ -100,7 +108,9 @@ def test_log_means_the_floor_of_log2_n():
 
 def test_copies_multiply_and_nothing_underflows(tmp_path):
     core = reference("unique.cnf")
-    clauses = [[x + int(math.copysign(s, x)) for x in c] for s in range(0, 2100, 7) for c in core.clauses]
+    clauses = [
+        [x + int(math.copysign(s, x)) for x in c] for s in range(0, 2100, 7) for c in core.clauses
+    ]
     formula, truth = Formula(2100, clauses), 300 * math.log2(exact(core, "ppz"))
     assert truth < -1074
     assert harness.measure(formula, "ppz", method="exact")["log2_p"] == pytest.approx(truth)

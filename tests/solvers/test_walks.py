@@ -40,7 +40,9 @@ def test_many_clauses_and_a_second_word_of_variables(layout, pick):
     core = random_formula(random.Random(2), 12, 700, (3,), planted=True)
     spread = Formula(72, [[6 * x for x in clause] for clause in core.clauses])
     p = exact(core, "schoening", {"pick": pick, "steps_per_variable": 1.5})
-    assert_counts(p, spread, "schoening", {"pick": pick, "steps_per_variable": 0.25}, trials=100_000)
+    assert_counts(
+        p, spread, "schoening", {"pick": pick, "steps_per_variable": 0.25}, trials=100_000
+    )
 
 
 def test_a_walk_with_no_flip_checks_its_start():
@@ -91,7 +93,9 @@ def plain_cover(formula, rng):
     def shared(a, b):
         return len(set(map(abs, a)) & set(map(abs, b)))
 
-    while joint := [(a, b) for i, a in enumerate(clauses) for b in clauses[i + 1 :] if shared(a, b) in (1, 2)]:
+    while joint := [
+        (a, b) for i, a in enumerate(clauses) for b in clauses[i + 1 :] if shared(a, b) in (1, 2)
+    ]:
         pairs.append(joint[0])
         clauses = fix(set(map(abs, sum(joint[0], ()))))
     while clauses:
@@ -109,7 +113,9 @@ def test_rolf_meets_all_five_pair_types_as_the_plain_version_does():
         new = {(sum(-x in b for x in a), sum(x in b for x in a)) for a, b in pairs} - set(kinds)
         kinds.update(new)
         for branch in ("search", "walk") * bool(new):
-            assert_counts(exact(formula, "rolf", {"branch": branch}), formula, "rolf", {"branch": branch})
+            assert_counts(
+                exact(formula, "rolf", {"branch": branch}), formula, "rolf", {"branch": branch}
+            )
     assert len(kinds) == 5
 
 

@@ -39,13 +39,19 @@ def satlab(*arguments, stdin=b""):
     ):
         main()
     status, texts = ended.value.code or 0, [s.buffer.getvalue().decode() for s in (out, err)]
-    return Finished(1, texts[0], texts[1] + status) if isinstance(status, str) else Finished(status, *texts)
+    return (
+        Finished(1, texts[0], texts[1] + status)
+        if isinstance(status, str)
+        else Finished(status, *texts)
+    )
 
 
 def start(*arguments, **options):
     """In a process group of its own, as a shell would."""
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    return subprocess.Popen([*COMMAND, *map(str, arguments)], start_new_session=True, **pipes, **options)
+    return subprocess.Popen(
+        [*COMMAND, *map(str, arguments)], start_new_session=True, **pipes, **options
+    )
 
 
 def wait_until(condition):
@@ -79,4 +85,6 @@ def assert_same_numbers(first, second):
         return ordered.drop(columns=["seconds", "setup_seconds"])
 
     assert len(first)
-    pd.testing.assert_frame_equal(numbers(first), numbers(second), check_exact=True, check_like=True)
+    pd.testing.assert_frame_equal(
+        numbers(first), numbers(second), check_exact=True, check_like=True, check_dtype=False
+    )

@@ -41,7 +41,9 @@ def ppsz(clauses, variables, D):
     total = 0
     for v in variables:
         options = [x for x in (v, -v) if implies(clauses, x, D)] or [v, -v]
-        total += sum(ppsz(restrict(clauses, [x]), variables - {v}, D) for x in options) / len(options)
+        total += sum(ppsz(restrict(clauses, [x]), variables - {v}, D) for x in options) / len(
+            options
+        )
     return total / len(variables)
 
 

@@ -45,9 +45,8 @@ def biased_chance(rule: Rule, solution: np.ndarray, forced: np.ndarray, fair: np
         for index, ((assigned, prefix), moves) in enumerate(states.items()):
             table[group, index, :2] = assigned, prefix
             for variable, state in moves.items():
-                table[group, index, 2 + variable] = (list(states).index(state) - index) * strides[
-                    group
-                ]
+                ahead = list(states).index(state) - index
+                table[group, index, 2 + variable] = ahead * strides[group]
     reach = np.zeros(strides[-1])
     reach[0] = 1
     task = rule, guessing.memories(rule, 1), solution.astype(np.int64), forced, fair, table, sizes

@@ -50,10 +50,8 @@ class Walk(Engine):
             flips = sliced.walk(kernel_state(rng, 16), self._slices, self.formula.n, *task)
             per_flip = 2 + self._slices.size / 160
         elif mask_words <= _MAX_MASK_WORDS:
-            flips, per_flip = (
-                planes.walk(kernel_state(rng), self._planes, *task),
-                20 + mask_words / 2,
-            )
+            flips = planes.walk(kernel_state(rng), self._planes, *task)
+            per_flip = 20 + mask_words / 2
         else:
             flips, per_flip = lists.walk(kernel_state(rng), self._lists, *task), 120
         work = int((flips + len(assignments) * (5 + self.formula.n / 4)) * per_flip)
