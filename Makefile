@@ -2,7 +2,7 @@ PYTHON ?= python3
 CONFIG ?= configs/default.yaml
 BIN := .venv/bin
 
-.PHONY: setup bench test lint speed coverage
+.PHONY: setup bench test lint speed reach scale coverage
 
 setup: .venv/installed
 
@@ -24,6 +24,12 @@ lint: setup
 
 speed: setup
 	$(BIN)/python -m benchmarks.speed
+
+reach: setup
+	$(BIN)/python -m benchmarks.reach
+
+scale: setup
+	$(BIN)/python -m benchmarks.scale
 
 coverage: setup
 	$(BIN)/python -m benchmarks.coverage

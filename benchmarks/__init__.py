@@ -1,1 +1,1 @@
-"""Measurements of satlab itself: `make speed`, `make scale` and `make coverage`."""
+"""Measurements of satlab itself: `make speed`, `make reach`, `make scale` and `make coverage`."""

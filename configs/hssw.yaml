@@ -1,5 +1,6 @@
 # Hofmeister, Schöning, Schuler and Watanabe: each disjoint clause raises the walk's bound by the
-# factor 64/63, which is 0.0227 bit. On `critical` the walk is near its bound, so the gain shows.
+# factor 64/63, which is 0.0227 bit. On `critical` the walk is near its bound, so most of that
+# gain shows. These formulas are a little easier than the worst case, which has all of it.
 
 name: hssw
 seed: 1

@@ -13,7 +13,7 @@ instances:
 
 solvers:
   - ppsz
-  # `best` uses the solution, and stands for the best of the biases that the papers loop over.
+  # `best` uses the solution, for the biases that maximise the papers' lower bound on p.
   - {name: hkzz, branch: biased, biases: best, t: [0.17, 0.5], label: best biases}
   - {name: hkzz, branch: search, label: search of hkzz}
   - {name: qw, branch: search, weights: best, label: search of qw}

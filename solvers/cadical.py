@@ -10,7 +10,11 @@ _SLICE = 2000
 
 
 class Cadical(CompleteSolver):
-    """CaDiCaL 1.9.5, a clause-learning solver, through python-sat. Its steps are conflicts."""
+    """CaDiCaL 1.9.5, a clause-learning solver, through python-sat. Its steps are conflicts.
+
+    It cannot be interrupted, so it runs in slices. Beyond the first, the count of conflicts differs
+    from that of one unbroken run.
+    """
 
     name = "cadical"
     source = "Biere and others, CaDiCaL"

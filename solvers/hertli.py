@@ -32,6 +32,7 @@ class Hertli(Implying):
     """PPSZ, and OneCC with its Dense and Sparse cases after a few variables are guessed.
 
     Sparse calls Wahlström's algorithm with chance 2^(-wahlstroem_exponent · open variables).
+    The paper's exponent is what pays for that call, so a smaller one buys success with time.
     """
 
     name = "hertli"
@@ -43,7 +44,7 @@ class Hertli(Implying):
     delta1: Chance = 0.02
     delta2: Chance = 0.05
     p_star: Chance = 0.25
-    wahlstroem_exponent: Annotated[float, Field(ge=0)] = 0.25
+    wahlstroem_exponent: Annotated[float, Field(ge=0)] = 0.371
 
     @model_validator(mode="before")
     @classmethod
@@ -95,7 +96,7 @@ class OneCc(Engine):
             signed = np.arange(1, n + 1) * np.where(unpack(assignments[trial], n), 1, -1)
             units = tuple(signed[unpack(assigned[trial], n)].tolist())
             model, leaves = _wahlstroem(self.formula, units)
-            work += 5000 + 200 * leaves * self.formula.m
+            steps, work = steps + leaves, work + 5000 + 200 * leaves * self.formula.m
             if model is not None:
                 solved[trial], assignments[trial] = True, pack(model[None])[0]
         return Trials(solved, assignments, steps, work)

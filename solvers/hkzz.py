@@ -12,6 +12,8 @@ from solvers.hssw import search
 from solvers.parameters import Chance
 from solvers.typings import by_prefix
 
+_OPTIMAL_T = 0.17  # for the worst weight vector
+
 
 class Hkzz(Biasing):
     """PPSZ with early guesses biased by the state of disjoint clauses, and a search over those."""
@@ -20,7 +22,7 @@ class Hkzz(Biasing):
     source = "Hansen, Kaplan, Zamir and Zwick, STOC 2019, in the form of Qin and Watanabe, 2022"
     max_width = 3
 
-    t: Chance | Literal["sampled"] = 0.17
+    t: Chance | Literal["sampled"] = _OPTIMAL_T
     branch: Literal["all", "biased", "search"] = "all"
 
     def typing(self, formula: Formula) -> Typing:
@@ -44,5 +46,6 @@ class Hkzz(Biasing):
 
     @property
     def is_as_analysed(self) -> bool:
-        """The proof needs both branches, and biases that suit the formula."""
-        return self.branch == "all" and not isinstance(self.biases, dict)
+        """The proof needs both branches, its threshold, and biases that suit the two."""
+        suitable = {"sampled": (_OPTIMAL_T, "sampled"), "best": (_OPTIMAL_T,)}
+        return self.branch == "all" and self.t in suitable.get(str(self.biases), ())

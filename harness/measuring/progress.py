@@ -37,7 +37,7 @@ class Progress:
 
     @property
     def total(self) -> Tally:
-        return self.whole + self.tail if self.tail else self.whole
+        return self.whole + self.tail if self.tail and self.batches else self.tail or self.whole
 
     @property
     def schedule(self) -> Schedule:

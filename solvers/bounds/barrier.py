@@ -8,7 +8,11 @@ from solvers.bounds import published
 
 
 def hertli() -> dict[str, Any]:
-    """The chain of his lemmas, evaluated at his constants."""
+    """The chain of his lemmas, evaluated at his constants.
+
+    Lemma 4.5 computes with Δ2·n independent 2-clauses, where Observation 4.4 promises half as many.
+    The gain follows the computation, and Dense's gain is also given with the half.
+    """
     with mp.workdps(50):
         delta1, delta2, p_star = (
             mp.mpf(str(constant))
@@ -23,7 +27,8 @@ def hertli() -> dict[str, Any]:
         short_critical = _forced(lambda r: r)
 
         saved = 2 + mp.log(mp.mpf(1) / 5, 2) / 5 + mp.log(mp.mpf(4) / 15, 2) * 4 / 5
-        dense = delta2 * p_star**2 * saved - mp.quad(_tree, [0, p_star])  # Lemma 4.5
+        won, lost = delta2 * p_star**2 * saved, mp.quad(_tree, [0, p_star])
+        dense = won - lost  # Lemma 4.5
         sparse = (short_critical - (1 - s)) / 30 - delta2 - _entropy(delta2)  # Lemma 4.7
         one_cc = min(dense, sparse)
         gain = min((two_critical - (1 - s)) * delta1, one_cc - delta1 - _entropy(delta1))  # 3.7
@@ -31,6 +36,7 @@ def hertli() -> dict[str, Any]:
             "forced_with_two_critical_clauses": float(two_critical),
             "forced_with_a_short_critical_clause": float(short_critical),
             "gain_of_dense": float(dense),
+            "gain_of_dense_with_half_the_2_clauses": float(won / 2 - lost),
             "gain_of_sparse": float(sparse),
             "gain": float(gain),
             "epsilon_in_full": mp.nstr(s - gain, 30),

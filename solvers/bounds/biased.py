@@ -1,7 +1,8 @@
 """The numerical analysis of Qin and Watanabe (2022), section 5 and appendix A.
 
-Their Lemma A.1 states one bound on the guessed variables, and says that similar ones hold. The
-other five here were inferred by matching their optimum, and are not taken from Zamir's thesis.
+Their Lemma A.1 states one bound on the guessed variables, and says that similar ones hold. None
+of the other five here is taken from Zamir's thesis: those with w1 and w3 were inferred by matching
+the paper's optimum, and the three with w2 are assumed by analogy and do not affect it.
 """
 
 from collections.abc import Callable

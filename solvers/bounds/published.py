@@ -7,7 +7,8 @@ HERTLI_DELTA1 = 1e-21
 HERTLI_DELTA2 = 6e-5
 HERTLI_P_STAR = 8e-7
 
-# On the slides: given y in the subcube C of a solution, PPSZ succeeds with 2^(-a·n - b·|C|).
+# Given y in the subcube C of a solution, PPSZ succeeds with 2^(-a·n - b·|C|). The text of the
+# slides has a plus before b, with which their own balance would not come out.
 SUBCUBE_A, SUBCUBE_B = 0.38770, 0.51854
 SLIDES_SUBCUBE_GAIN = 247 / 191
 
@@ -23,6 +24,6 @@ CITED = [
     ("baumer_schuler", 1.3290, "Baumer and Schuler, 2003"),
     ("rolf_2003", 1.32793, "Rolf, 2003"),
     ("iwama_tamaki_2004", 1.3238, "Iwama and Tamaki, 2004; the first analysis"),
-    ("tamaki", 1.32266, "Tamaki, 2004"),
+    ("tamaki", 1.32266, "Tamaki, 2004 or 2005; the slides give both years"),
     ("scheder_2021", 1.306973, "Scheder, ECCC TR21-069; unchanged PPSZ on Unique 3-SAT"),
 ]

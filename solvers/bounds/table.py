@@ -39,7 +39,12 @@ def bounds(k: int = 3) -> list[Bound]:
         ),
         Bound("ppz", classic.ppz(k), printed.get("ppz"), "Paturi, Pudlák and Zane, 1997"),
         Bound("schoening", classic.schoening(k), printed.get("walk"), "Schöning, 1999"),
-        Bound("ppsz", classic.ppsz(k), printed.get("ppsz"), "Paturi, Pudlák, Saks and Zane, 1998"),
+        Bound(
+            "ppsz",
+            classic.ppsz(k),
+            printed.get("ppsz"),
+            "Paturi, Pudlák, Saks and Zane, 1998, for one solution; Hertli, 2011, for any number",
+        ),
     ]
     if k != 3:
         return general
@@ -94,7 +99,7 @@ def _combinations() -> list[Bound]:
 def _ppsz_line() -> list[Bound]:
     hertli = barrier.hertli()
     source = "Hertli, 2014; Unique 3-SAT, published as PPSZ's ε less 10^-24"
-    rows = [Bound("hertli", classic.ppsz(3) - hertli["gain"], 1.307031, source, details=hertli)]
+    rows = [Bound("hertli", classic.ppsz(3) - hertli["gain"], 1.308, source, details=hertli)]
     for name, worst, epsilon, base, authors in (
         (
             "hkzz",

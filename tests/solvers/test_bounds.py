@@ -84,8 +84,11 @@ def test_lambda_is_the_worst_expectation_of_its_distribution(clauses):
         ("schoening", {"steps_per_variable": 0.5}, True),
         ("hkzz", {}, False),
         ("qw", {"biases": {"0": 0.1}}, True),
+        ("qw", {"t": 0.5}, True),
+        ("hkzz", {"biases": "best", "t": "sampled"}, True),
         ("wahlstroem", {}, True),
     ],
 )
 def test_no_bound_is_claimed_where_no_proof_applies(name, params, unique):
+    assert name == "wahlstroem" or make_solver(name).epsilon(3, True)
     assert make_solver(name, **params).epsilon(3, unique) is None
