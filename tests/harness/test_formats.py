@@ -29,7 +29,7 @@ def test_every_table_opens_whole(folder):
 def test_its_report_has_the_same_fits(folder):
     stored = harness.load(folder, "fits")
     assert satlab("report", folder).status == 0
-    assert list(harness.load(folder, "fits").epsilon) == pytest.approx(list(stored.epsilon))
+    pd.testing.assert_frame_equal(harness.load(folder, "fits")[stored.columns], stored)
 
 
 def test_running_it_again_loses_no_row(folder):
