@@ -16,16 +16,20 @@ _NOTHING = pickle.dumps([])
 
 
 class _Chore:
-    """Something to repeat every so often, but never for more than a twentieth of the time."""
+    """Something to repeat every so often, but not for more than a twentieth of the time.
+
+    One slow turn, such as a first that imports its writer, does not delay the next.
+    """
 
     def __init__(self, action: Callable[[], None], seconds: float) -> None:
         self.action, self.seconds = action, seconds
-        self.due = time.monotonic() + seconds
+        self.due, self.took = time.monotonic() + seconds, 0.0
 
     def if_due(self) -> None:
         if (started := time.monotonic()) >= self.due:
             self.action()
-            self.due = started + max(self.seconds, 20 * (time.monotonic() - started))
+            before, self.took = self.took, time.monotonic() - started
+            self.due = started + max(self.seconds, 20 * min(before, self.took))
 
 
 class Runner:

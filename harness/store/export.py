@@ -57,6 +57,7 @@ def _kind(value: object) -> type:
 
 def export(ledger: Ledger) -> None:
     """Rewrite results, instances, guesses and forcing, in the order of the config."""
+    ledger.journal.save()  # or after a kill the tables would show rows that were not kept
     sweep = ledger.sweep
     solver_params = {setting: setting.solver.setting.params for setting in sweep.settings}
     of_family = ParameterColumns((s.params for s in sweep.series), COLUMNS, "family")

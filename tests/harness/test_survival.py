@@ -10,6 +10,8 @@ import psutil
 import pytest
 
 import harness
+from harness.running.agenda import Agenda
+from harness.store.export import export
 from support.commands import assert_same_numbers, run, satlab, start, sweep, wait_until, write
 
 pytestmark = pytest.mark.usefixtures("here")
@@ -70,6 +72,23 @@ def test_a_sweep_killed_again_and_again_ends_with_the_same_numbers(here):
         all_end(children)
         process.communicate()
     assert_same_numbers(run(LONG), undisturbed)
+
+
+def test_the_tables_never_show_a_row_that_a_kill_would_lose(monkeypatch, capsys):
+    absorb = Agenda.absorb
+
+    def export_and_die(agenda, *outcomes):
+        absorb(agenda, *outcomes)
+        export(agenda.ledger)
+        if harness.load("out").complete.any():
+            raise SystemExit
+
+    with monkeypatch.context() as patch, pytest.raises(SystemExit):
+        patch.setattr(Agenda, "absorb", export_and_die)
+        run(sweep())
+    shown = harness.load("out").complete.sum()
+    run(sweep(), quiet=False)
+    assert f", {shown} of them stored" in capsys.readouterr().err
 
 
 def test_ctrl_c_keeps_what_was_done_and_leaves_no_process(here):
