@@ -19,6 +19,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
 
 
 def name_of(path: str | Path) -> str:
@@ -69,7 +70,8 @@ def _decode(data: bytes) -> str:
     except UnicodeDecodeError:
         if encoding != "utf-8":
             raise
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
+        # Byte by byte, so that one stray byte does not garble the UTF-8 around it.
+        text = data.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252)
     if "\0" in text:
         raise InputError("this is binary data, not text; unpack an archive first")
     # Byte-order marks turn up in mid-file where files were joined, and DOS ends a file with ^Z.

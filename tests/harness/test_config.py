@@ -46,6 +46,12 @@ def test_a_config_as_people_save_it(tmp_path, data):
     assert read(tmp_path, data).resolved == read(tmp_path, TEXT).resolved
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_accents_survive_a_byte_of_another_encoding(tmp_path, encoding):
+    data = b"# \xe9\ninstances: {family: random, n: 8}\nsolvers: ppz\n"
+    assert read(tmp_path, data + "name: Schöning’s".encode(encoding)).name == "Schöning’s"
+
+
 def test_leading_zeros_are_not_octal():
     assert [origin.n for origin in read_sweep(INPUTS / "leading-zero.yaml").origins] == [8, 10]
 
