@@ -39,8 +39,10 @@ def progress_display(agenda: Agenda, quiet: bool) -> Iterator[Callable[[], None]
         elapsed, gained = time.monotonic() - started, agenda.done - at_start
         if gained <= 0 or quiet:
             return
-        left = duration(elapsed * (agenda.total - agenda.done) / gained)
-        text = f"{int(agenda.done + 1e-6):,} of {agenda.total:,} rows, about {left} remaining"
+        text = f"{int(agenda.done + 1e-6):,} of {agenda.total:,} rows"
+        left = agenda.total - agenda.done
+        if elapsed > 30 or gained > left / 10:  # before that, compiling would dominate the estimate
+            text += f", about {duration(elapsed * left / gained)} remaining"
         bar.update(task, completed=agenda.done, description=text)
         if bar.disable and time.monotonic() - logged > min(max(10, elapsed / 10), 600):
             logged = time.monotonic()
