@@ -213,8 +213,15 @@ def main() -> None:
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
         app(prog_name="satlab")
-    except (InputError, OSError) as error:
+    except Exception as error:
         from harness.report.text import visible
 
-        print(f"satlab: {visible(error)}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError) else 1)
+        message = str(error)
+        if not isinstance(error, InputError | OSError):
+            from harness.config.catalog import cause, place_in_plugin
+
+            if not place_in_plugin(error):
+                raise
+            message = cause(error)
+        print(f"satlab: {visible(message)}", file=sys.stderr)
+        sys.exit(1 if isinstance(error, OSError) else 2)

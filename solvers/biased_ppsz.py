@@ -7,6 +7,7 @@ from pydantic import Field, field_validator, model_validator
 
 from solvers.engines.engine import Engine
 from solvers.engines.ppsz.guessing import GuessRule, Typing
+from solvers.errors import InputError
 from solvers.formula import Formula
 from solvers.parameters import Chance, Whole, choose
 from solvers.ppsz import Forcing
@@ -29,7 +30,7 @@ class Biasing(Forcing):
     grid: Annotated[Whole, Field(ge=2, le=10**6)] = 10
 
     def typing(self, formula: Formula) -> Typing:
-        raise NotImplementedError(f"{self.name} does not define `typing`")
+        raise InputError(f"{self.name} does not define `typing`")
 
     @field_validator("biases")
     @classmethod
@@ -53,6 +54,10 @@ class Biasing(Forcing):
         if self.biases == "best":
             raise ValueError("biases: best needs the solutions; call `peek` first")
         typing = self.typing(formula)
+        if not isinstance(typing, Typing):
+            raise InputError(f"`typing` of {self.name} must return a Typing, not {typing!r:.60}")
+        if not typing.same_as(self.typing(formula)):
+            raise InputError(f"`typing` of {self.name} differs from call to call, and must not")
         biases = None if self.biases == "sampled" else self._by_type(typing, self.biases)
         return GuessRule(typing, biases, THRESHOLDS if self.t == "sampled" else [self.t], self.grid)
 

@@ -66,6 +66,10 @@ class Hertli(Implying):
         branches = {"ppsz": PpszProcess(formula, depth), "one_cc": OneCc(formula, depth, constants)}
         return select(self.branch if self.branch in ("all", "ppsz") else "one_cc", branches)
 
+    @property
+    def caveat(self) -> str | None:
+        return "many PPSZ runs a trial" if self.branch in ("all", "sparse") else None
+
     def epsilon(self, k: int, unique: bool) -> float | None:
         """The gain of 10^-24 over PPSZ is below the precision of a double."""
         return classic.ppsz(3) if self.branch in ("all", "ppsz") else None

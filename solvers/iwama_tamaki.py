@@ -5,6 +5,7 @@ from typing import Literal
 from solvers.bounds import classic, combined
 from solvers.engines.engine import Engine
 from solvers.engines.shared import SharedDraw
+from solvers.engines.start import Group
 from solvers.formula import Formula
 from solvers.ppsz import Forcing
 from solvers.schoening import Walking
@@ -40,6 +41,9 @@ class IwamaTamaki(Combining):
     source = "Iwama and Tamaki, Improved upper bounds for 3-SAT, SODA 2004"
 
     branch: Literal["all", "ppsz", "walk"] = "all"
+
+    def start(self, formula: Formula) -> list[Group]:
+        return []
 
     def epsilon(self, k: int, unique: bool) -> float | None:
         return self.bound(combined.iwama_tamaki())

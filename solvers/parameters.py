@@ -64,6 +64,14 @@ class Named(Parameters):
 
     name: ClassVar[str]
 
+    @classmethod
+    def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
+        if "__init__" in vars(cls):
+            raise InputError(
+                f"{cls.__name__} cannot have an `__init__`; "
+                "declare each parameter as a field, as in `noise: float = 0.5`"
+            )
+
     @property
     def params(self) -> dict[str, Any]:
         return self.model_dump(mode="json")
@@ -104,7 +112,8 @@ def choose(name: str, options: Mapping[str, T], kind: str) -> T:
     folded = {fold(option): option for option in options}
     if fold(name) in folded:
         return options[folded[fold(name)]]
-    near = difflib.get_close_matches(fold(name), folded, n=1)
+    near = [option for option in folded if option.startswith(fold(name) + "_")]
+    near = near or difflib.get_close_matches(fold(name), folded, n=1)
     hint = f"Did you mean {folded[near[0]]!r}? " if near else ""
     known = f"Choose from: {', '.join(options)}" if options else "It takes none"
     raise InputError(f"{name!r} is not a known {kind}. {hint}{known}")

@@ -8,6 +8,7 @@ from solvers.bounds import classic
 from solvers.engines.engine import Engine
 from solvers.engines.start import Group, Start
 from solvers.engines.walk.engine import Walk
+from solvers.errors import InputError
 from solvers.formula import Formula
 from solvers.solver import Solver
 
@@ -22,16 +23,21 @@ class Flipping(Solver):
 
 
 class Walking(Flipping):
-    """A solver with Schöning's walk in it. Override `start` to choose where the walk begins."""
+    """A solver with Schöning's walk in it. Define `start` to choose where the walk begins."""
 
     pick: Literal["random", "first"] = "random"
 
     def start(self, formula: Formula) -> list[Group]:
-        """The variables in no group start uniformly."""
-        return []
+        """The distribution of the start. The variables in no group start uniformly."""
+        raise InputError(f"{self.name} does not define `start`")
 
     def walk(self, formula: Formula) -> Walk:
         start = Start(formula.n, self.start(formula))
+        if start.groups and not start.same_as(Start(formula.n, self.start(formula))):
+            raise InputError(
+                f"`start` of {self.name} differs from call to call; it must return the chances, "
+                "and satlab draws from them in each trial"
+            )
         return Walk(formula, start, self.limit(formula.n), self.pick == "first")
 
     def engine(self, formula: Formula) -> Engine:
@@ -47,6 +53,9 @@ class Schoening(Walking):
 
     name = "schoening"
     source = "Schöning, A probabilistic algorithm for k-SAT, FOCS 1999"
+
+    def start(self, formula: Formula) -> list[Group]:
+        return []
 
     def epsilon(self, k: int, unique: bool) -> float | None:
         return classic.schoening(k) if self.long_enough(k) else None

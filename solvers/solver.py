@@ -2,14 +2,14 @@
 
 from collections.abc import Generator
 from dataclasses import dataclass
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from solvers.engines.engine import Engine
 from solvers.engines.plain import PlainTrials
-from solvers.errors import Unsupported
+from solvers.errors import InputError, Unsupported
 from solvers.formula import Formula
 from solvers.kernels.jit import clock
 from solvers.parameters import Named
@@ -41,9 +41,23 @@ class Algorithm(Named):
     def uses_solution(self) -> bool:
         return False
 
+    @property
+    def caveat(self) -> str | None:
+        """A few words that must go with this setting's numbers wherever they are shown."""
+        return "uses the solution" if self.uses_solution else None
+
 
 class Solver(Algorithm):
     """A randomized algorithm. Define `engine`, or `trial` in plain Python."""
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
+        super().__pydantic_init_subclass__(**kwargs)
+        if "trial" in vars(cls) and "engine" not in vars(cls) and cls.engine is not Solver.engine:
+            raise InputError(
+                f"the `trial` of {cls.__name__} would never run, since its base class brings "
+                "its own; subclass solvers.Solver instead"
+            )
 
     def engine(self, formula: Formula) -> Engine:
         return PlainTrials(formula, self.trial)
@@ -72,6 +86,10 @@ Steps = Generator[int, None, tuple[np.ndarray | None, int]]
 
 class CompleteSolver(Algorithm):
     """A deterministic algorithm that decides every formula, and is measured by its work."""
+
+    @property
+    def caveat(self) -> str | None:
+        return "measured by its steps"
 
     def search(self, formula: Formula) -> Steps:
         raise Unsupported(f"{self.name} does not define `search`")

@@ -10,7 +10,7 @@ from harness.analysis.points import whole_sizes
 from harness.randomness import stream
 
 COLUMNS: dict[str, type] = {
-    **dict.fromkeys(("family", "series", "solver", "label", "params"), str),
+    **dict.fromkeys(("family", "series", "solver", "label", "params", "caveat"), str),
     "uses_solution": bool,
     **dict.fromkeys(
         ("epsilon", "epsilon_low", "epsilon_high", "intercept", "epsilon_hardest"), float
@@ -33,7 +33,7 @@ def _fit(group: pd.DataFrame) -> dict[str, Any]:
     used, satisfiable = group[group.used], group[~group.unsat]
     measured = satisfiable[satisfiable.status == "ok"]
     by_size = {n: np.sort(values.to_numpy()) for n, values in used.groupby("n").log2_p}
-    fit = {name: group[name].iloc[0] for name in list(COLUMNS)[:6]}
+    fit = {name: group[name].iloc[0] for name in list(COLUMNS)[:7]}
     fit |= {
         "bound_epsilon": measured.bound_epsilon.max(skipna=False),
         "predicted_epsilon": measured.predicted_epsilon.min(skipna=False),

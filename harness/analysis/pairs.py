@@ -9,7 +9,8 @@ from scipy.special import stdtrit
 from harness.analysis.points import INSTANCE, whole_sizes
 
 COLUMNS: dict[str, type] = {
-    **dict.fromkeys(("family", "series", "label", "baseline", "per"), str),
+    **dict.fromkeys(("family", "series", "label", "baseline", "per", "caveat"), str),
+    "uses_solution": bool,
     **dict.fromkeys(("n", "instances"), int),
     **dict.fromkeys(("difference", "difference_low", "difference_high"), float),
 }
@@ -20,11 +21,14 @@ def pairs(
 ) -> pd.DataFrame:
     """For each (label, baseline) and size: the mean gain in log2 p, with its interval.
 
-    `per` maps an instance to a number that divides its difference.
+    `per` maps an instance to a number that divides its difference. A complete solver's steps are
+    not set against a probability.
     """
     usable = whole_sizes(points)
-    usable = usable.assign(reach=(usable.log2_p_high - usable.log2_p_low) / 2)
-    keys = ["family", "n", *INSTANCE]
+    usable = usable.assign(
+        reach=(usable.log2_p_high - usable.log2_p_low) / 2, by_work=usable.method == "work"
+    )
+    keys = ["family", "n", *INSTANCE, "by_work"]
     columns = usable[[*keys, "label", "log2_p", "reach"]]
     names = pd.DataFrame(list(wanted), columns=["label", "baseline"], dtype=columns.label.dtype)
     both = columns.merge(names, on="label").merge(
@@ -47,7 +51,14 @@ def pairs(
     # A lone instance has only the intervals of its two measurements.
     student = stdtrit(np.maximum(table.instances - 1, 1).astype(float), 0.975) * table.error
     reach = student.where(table.instances > 1, table.reach)
+    caveats = points.dropna(subset="caveat").groupby("label").caveat.first().to_dict()
+    informed = points.label[points.uses_solution].unique()
     table = table.assign(
+        caveat=[
+            "; ".join(dict.fromkeys(filter(None, map(caveats.get, pair)))) or None
+            for pair in zip(table.label, table.baseline, strict=True)
+        ],
+        uses_solution=table.label.isin(informed) | table.baseline.isin(informed),
         per=None if per is None else per.name,
         difference_low=table.difference - reach,
         difference_high=table.difference + reach,

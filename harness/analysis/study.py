@@ -43,6 +43,14 @@ class Study:
     def title(self) -> str:
         return " and ".join(self.names) if len(self.names) > 1 else self.manifests[0]["name"]
 
+    def shown(self, label: str) -> str:
+        """A label with its caveat, since a figure travels without the page around it."""
+        return f"{label} ({self._caveats[label]})" if label in self._caveats else label
+
+    @cached_property
+    def _caveats(self) -> dict[str, str]:
+        return self.results.dropna(subset="caveat").groupby("label").caveat.first().to_dict()
+
     @cached_property
     def points(self) -> pd.DataFrame:
         return points(self.results)
@@ -80,6 +88,8 @@ class Study:
                 found.append(
                     f"The run {name} is not finished; it has {manifest['rows']:,} rows in all."
                 )
+        if len(self.folders) > 1 and len(self.pairs) == 0:
+            found.append("Nothing is paired, since the runs share no measured formula of a series.")
         ok = results.status == "ok"
         for chosen, what in (
             (results.below_floor, "below a proven floor"),

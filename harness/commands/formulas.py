@@ -111,13 +111,15 @@ def hunt(
     else:
         found = f"log2 p = {row['log2_p']:.4f} [{row['log2_p_low']:.4f}, {row['log2_p_high']:.4f}]"
         found += f", -log2(p)/n = {-row['log2_p'] / limits.n:.4f}"
+    given = [key for key, value in solver.params.items() if value is not None]
     comments = [
-        f"satlab hunt: {solver.describe()}, seed {limits.seed}, "
+        f"satlab hunt: {solver.describe(always=given)}, seed {limits.seed}, "
         f"the hardest of {search.steps + 1:,} candidates",
         f"measured afresh by {row['method']}: {found}"
         + (f" ({row['reason']})" if row["reason"] else ""),
     ]
-    print(visible(comments[1]), file=sys.stderr)
+    if not sys.stdout.isatty():
+        print(visible(comments[1]), file=sys.stderr)
     print(to_dimacs(best.formula, comments), end="")
 
 

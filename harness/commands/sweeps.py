@@ -94,7 +94,7 @@ def _summarise(study: "Study", folder: Path, report: bool) -> None:
     for series in study.series:
         print_table(HEADINGS[1:], [row[1:] for row in rows if row[0] == series], title=series)
     if study.fits.predicted_epsilon.notna().any():
-        print("PPSZ's bound is the limit as D grows. At a fixed D, compare ε with S(D).")
+        print("At a fixed D, an ε above PPSZ's bound breaks no theorem. Compare it with S(D).")
     for warning in study.warnings:
         print(visible(warning), file=sys.stderr)
     print(f"Report: {visible(folder / 'report.html')}" if report else f"Results: {visible(folder)}")

@@ -12,6 +12,8 @@ from threading import Lock
 from types import ModuleType
 from typing import Any, Generic, TypeVar
 
+from pydantic import PydanticUserError, ValidationError
+
 from generators.family import Family
 from generators.registry import FAMILIES
 from solvers.errors import InputError
@@ -115,10 +117,18 @@ def defaults(kind: type[Named]) -> Mapping[str, Any]:
 
 def cause(error: BaseException) -> str:
     """One line for an error, with its place if that is in a user's file."""
+    text = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+    if isinstance(error, ValidationError) and error.errors()[0]["type"] == "frozen_instance":
+        text = "a setting cannot be changed; keep a trial's state in local variables"
+    elif isinstance(error, PydanticUserError) and str(error.code).startswith("model-field-"):
+        text = "a parameter needs a type, as in `noise: float = 0.5`"
+    return text + place_in_plugin(error)
+
+
+def place_in_plugin(error: BaseException) -> str:
     frames = traceback.extract_tb(error.__traceback__)
     own = [frame for frame in frames if frame.filename in _PLUGIN_FILES][-1:]
-    place = "".join(f" ({Path(frame.filename).name}, line {frame.lineno})" for frame in own)
-    return f"{type(error).__name__}: {error}{place}"
+    return "".join(f" ({Path(frame.filename).name}, line {frame.lineno})" for frame in own)
 
 
 _PLUGIN_FILES: set[str] = set()
@@ -133,7 +143,7 @@ def _execute(plugin: Plugin) -> list[type[Named]]:
     try:
         exec(compile(plugin.source, plugin.path, "exec"), vars(module))
     except (Exception, SystemExit) as error:
-        raise InputError(f"{plugin.path}: running it failed with {cause(error)}") from None
+        raise InputError(f"{plugin.path}: running it failed: {cause(error)}") from None
     classes = [
         kind
         for kind in vars(module).values()

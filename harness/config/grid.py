@@ -17,6 +17,7 @@ P = TypeVar("P", bound=Parameters)
 MAX_POINTS = 100_000
 
 _RANGE_AS_TEXT = re.compile(r"[0-9.]+\s*(?::|\.\.|-|–)\s*[0-9][0-9.:\s]*")
+_LIST_AS_TEXT = re.compile(r"[0-9.]+(?:, +[0-9.]+)+")
 
 
 @contextmanager
@@ -38,6 +39,8 @@ def split(
         raise node.refuse(f"{what} must be a mapping of keys to values, as in 'key: value'")
     own: dict[str, Node] = {}
     for key, value in node.value.items():
+        if value.value is None and ":" in key:
+            raise value.refuse(f"{key!r} needs a space after its colon")
         if fold(key) in own:
             raise value.refuse(f"the key {key!r} is repeated; keep one")
         if fold(key) in reserved:
@@ -94,6 +97,8 @@ def _range_or_value(key: str, node: Node) -> list[Node]:
             f"{node.value!r} is not a number; "
             f"write a range as {key}: {{from: 20, to: 50, step: 10}}"
         )
+    if isinstance(node.value, str) and _LIST_AS_TEXT.fullmatch(node.value):
+        raise node.refuse(f"a list needs brackets, as in {key}: [{node.value}]")
     if not isinstance(node.value, dict) or not {"from", "to"} & set(map(fold, node.value)):
         return [node]
     given = only(node, ("from", "to", "step"), "a range")

@@ -1,6 +1,7 @@
 """From a config to a `Sweep`, with every mistake refused before any work starts."""
 
 import glob
+import os
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
@@ -49,6 +50,7 @@ class _Reader:
         if root.value is None:
             raise root.refuse("the config is empty; `satlab init` writes one to start from")
         self.root, self.folder, self.catalog = root, folder, Catalog()
+        _refuse_stray_limits(split(root, _KEYS, "the config")[1])
         self.keys = only(root, _KEYS, "the config")
         self.seed = grid.parse(Seeded, root, _some(self.keys, "seed"), "the config").seed
         self.measure = _measure(self.keys)
@@ -88,6 +90,7 @@ class _Reader:
         names = items(own["name"], "name")
         for name in names:
             kind = _choose(name, self.catalog.solvers, "solver")
+            _refuse_stray_limits(params, kind.model_fields)
             for point in points:
                 solver = grid.parse(kind, entry, point, kind.name)
                 label = self.label(entry, own, solver, swept, "solver", len(names) > 1)
@@ -98,7 +101,10 @@ class _Reader:
     def instance_entry(self, entry: Node) -> Iterator[Origin]:
         own, params = split(entry, (*_FAMILY_KEYS, FILES), "an entry of instances")
         if (FILES in own) == ("family" in own):
-            raise entry.refuse("an entry of instances needs either `family` and `n`, or `files`")
+            raise entry.refuse(
+                "an entry of instances needs either `family` and `n`, or `files`; "
+                f"this one has {', '.join([*own, *params]) or 'no key'}"
+            )
         measure = self.measure.overridden_by(_measure(own))
         if FILES in own:
             yield from self.files(entry, only(entry, _FILE_KEYS, "an entry with files"), measure)
@@ -111,6 +117,7 @@ class _Reader:
         self.add_rows(entry, measure, len(names) * len(points) * len(sizes) * count)
         for name, point in ((name, point) for name in names for point in points):
             kind = _choose(name, self.catalog.families, "family")
+            _refuse_stray_limits(params, kind.model_fields)
             family = grid.parse(kind, entry, point, kind.name)
             with located(entry):
                 family = family.load(self.folder)
@@ -147,7 +154,11 @@ class _Reader:
         for pattern in (*spellings, written.replace("\\", "/")):
             if found := _files(self.folder, pattern):
                 return sorted(found)
-        raise node.refuse(f"no formula matches {written!r} in {name_of(self.folder.absolute())}")
+        if os.path.isdir(self.folder / written):  # noqa: PTH112 (Path raises for a long name)
+            deeper = Path(written, "**", "*.cnf").as_posix()
+            raise node.refuse(f"no formula is in {written!r} itself; for subfolders write {deeper}")
+        base = "" if Path(written).is_absolute() else f" in {name_of(self.folder.absolute())}"
+        raise node.refuse(f"no formula matches {written!r}{base}")
 
     def label(
         self,
@@ -194,6 +205,12 @@ def _measure(keys: Mapping[str, Node]) -> Measure:
     if node is None or node.value is None:
         return Measure()
     return grid.parse(Measure, node, split(node, (), "measure")[1], "measure")
+
+
+def _refuse_stray_limits(keys: Mapping[str, Node], allowed: Iterable[str] = ()) -> None:
+    for key, node in keys.items():
+        if fold(key) in set(Measure.model_fields).difference(map(fold, allowed)):
+            raise node.refuse(f"{key} belongs under `measure`, as in measure: {{{key}: ...}}")
 
 
 def _some(keys: Mapping[str, Node], name: str) -> dict[str, Node]:

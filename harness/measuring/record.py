@@ -12,7 +12,7 @@ from solvers.solver import Algorithm
 COLUMNS: dict[str, type] = {
     **dict.fromkeys(("instance", "source", "family", "series"), str),
     **dict.fromkeys(("n", "m", "solutions"), int),
-    **dict.fromkeys(("solver", "label", "params", "method", "status", "reason"), str),
+    **dict.fromkeys(("solver", "label", "params", "method", "status", "reason", "caveat"), str),
     **dict.fromkeys(("uses_solution", "reliable", "below_floor", "complete"), bool),
     **dict.fromkeys(("trials", "successes"), int),
     **dict.fromkeys(("p", "log2_p", "log2_p_low", "log2_p_high"), float),
@@ -38,6 +38,7 @@ def record(solver: Algorithm, instance: Instance | None, progress: Progress) -> 
         "method": progress.method,
         "status": progress.status,
         "uses_solution": solver.uses_solution,
+        "caveat": solver.caveat,
         "reliable": False,
         "below_floor": False,
         "complete": progress.done,

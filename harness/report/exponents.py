@@ -21,15 +21,21 @@ from harness.report.canvas import (
     look,
     palettes,
 )
+from harness.report.tables import is_limit
 from harness.report.text import interval, number, slug, wrapped
 
 _METHODS = "guided", "count", "exact", "work"
+_LIMIT_COLOUR = "0.6"
 
 
 def epsilons(study: Study, series: Sequence[str], labels: Sequence[str]) -> Iterator[Plot]:
     fits = study.fits[study.fits.epsilon.notna() & study.fits.label.isin(labels)]
+    limit = fits.params.map(is_limit).astype(bool)
+    fits = fits.assign(
+        bound_epsilon=fits.bound_epsilon.mask(limit), limit_epsilon=fits.bound_epsilon.where(limit)
+    )
     labels = [label for label in labels if (fits.label == label).any()]
-    names = [wrapped(label, 30) for label in labels]
+    names = [wrapped(study.shown(label), 30) for label in labels]
     pitch = 0.12 + 0.15 * max((name.count("\n") + 1 for name in names), default=1)
     for shown in chunks([name for name in series if (fits.series == name).any()], 6):
         canvas = Canvas(
@@ -58,6 +64,11 @@ def epsilons(study: Study, series: Sequence[str], labels: Sequence[str]) -> Iter
                     {"marker": "|", "color": "black", "ms": 13, "mew": 2},
                 ),
                 (
+                    "limit_epsilon",
+                    "bound only as D → ∞",
+                    {"marker": "|", "color": _LIMIT_COLOUR, "ms": 13, "mew": 2},
+                ),
+                (
                     "predicted_epsilon",
                     "prediction S(D)",
                     {"marker": "D", "color": "0.4", "mfc": "none"},
@@ -83,29 +94,23 @@ def means(study: Study, series: Sequence[str], labels: Sequence[str]) -> Iterato
         for shown in chunks([name for name in series if (own.series == name).any()], PANELS):
             canvas = Canvas(shown, N_AXIS, "mean " + P_AXIS)
             for index, label in settings.items():
-                canvas.key(label, **look(index))
+                canvas.key(study.shown(label), **look(index))
             for axes, name in zip(canvas.axes, shown, strict=True):
-                panel, bounds = own[own.series == name], dict[float, int]()
+                panel = own[own.series == name]
+                tried = study.points[(study.points.series == name) & ~study.points.unsat]
                 for index, label in settings.items():
                     rows = panel[panel.label == label]
-                    if len(rows):
+                    gaps = np.setdiff1d(tried.n[tried.label == label], rows.n)
+                    for _, part in rows.groupby(np.searchsorted(gaps, rows.n)):
                         sns.lineplot(
-                            rows, x="n", y="log2_p", errorbar=("pi", 100), ax=axes, **look(index)
+                            part, x="n", y="log2_p", errorbar=("pi", 100), ax=axes, **look(index)
                         )
-                        bounds.setdefault(round(rows.bound_epsilon.max(skipna=False), 3), index)
-                for epsilon, index in bounds.items():
-                    if epsilon == epsilon:
-                        line = canvas.key(
-                            f"bound 2^(−{epsilon:.3f}n)",
-                            color=COLOURS[index],
-                            ls=(0, (2 + 2 * index, 2)),
-                            lw=1,
-                        )
-                        axes.plot(_span(panel), -epsilon * _span(panel), **line)
+                _draw_bounds(canvas, axes, panel, settings)
                 if not axes.get_subplotspec().is_first_col():  # type: ignore[union-attr]
                     axes.set_ylabel("")
             caption = (
                 "The mean over instances, in a band from the hardest to the easiest. "
+                "A line breaks at a size where an instance has no estimate. "
                 "Dashed lines are the bounds."
             )
             yield Plot("curves", canvas.finish(), caption)
@@ -117,7 +122,7 @@ def instances(study: Study, series: Sequence[str], labels: Sequence[str]) -> Ite
     for name in series:
         own = measured[measured.series == name]
         for shown in chunks([label for label in labels if (own.label == label).any()], PANELS):
-            canvas = Canvas(shown, N_AXIS, P_AXIS, height=2.9)
+            canvas = Canvas([study.shown(label) for label in shown], N_AXIS, P_AXIS, height=2.9)
             for axes, label in zip(canvas.axes, shown, strict=True):
                 rows, fit = own[own.label == label], fits.loc[name, label]
                 _draw_rows(canvas, axes, rows)
@@ -151,6 +156,20 @@ def agreement(study: Study, series: Sequence[str], labels: Sequence[str]) -> Ite
         axes.axhline(0, color="black", lw=0.8)
     caption = "Where two methods measured the same thing. About 19 in 20 intervals should cross 0."
     yield Plot("methods", canvas.finish(), caption)
+
+
+def _draw_bounds(canvas: Canvas, axes: Axes, panel: pd.DataFrame, settings: dict[int, str]) -> None:
+    """Bounds that agree to three decimals would cover each other, so the first stands for all."""
+    drawn = set()
+    for index, label in settings.items():
+        rows = panel[panel.label == label]
+        epsilon = rows.bound_epsilon.max(skipna=False)
+        if number(epsilon) and number(epsilon) not in drawn:
+            drawn.add(number(epsilon))
+            condition = " as D → ∞" * is_limit(rows.params.iloc[0])
+            name = f"{rows.solver.iloc[0]} bound{condition}: 2^(−{number(epsilon)}n)"
+            line = canvas.key(name, color=COLOURS[index], ls=(0, (2 + 2 * index, 2)), lw=1)
+            axes.plot(_span(panel), -epsilon * _span(panel), **line)
 
 
 def _draw_rows(canvas: Canvas, axes: Axes, rows: pd.DataFrame) -> None:
@@ -191,9 +210,9 @@ def _draw_lines(canvas: Canvas, axes: Axes, rows: pd.DataFrame, fit: pd.Series) 
             fitted, fit.intercept - fit.epsilon * fitted, **canvas.key("fit", color="0.3", lw=0.8)
         )
     if number(fit.bound_epsilon):
-        axes.plot(
-            span, -fit.bound_epsilon * span, **canvas.key("bound 2^(−εn)", color="black", ls="--")
-        )
+        limit = is_limit(fit.params)
+        name, colour = "bound 2^(−εn)" + " as D → ∞" * limit, _LIMIT_COLOUR if limit else "black"
+        axes.plot(span, -fit.bound_epsilon * span, **canvas.key(name, color=colour, ls="--"))
     for values, label, line in (
         (
             -rows.predicted_epsilon * rows.n,

@@ -16,7 +16,9 @@ _ROWS_PER_CURVE = 200
 def guesses(study: Study, series: Sequence[str], labels: Sequence[str]) -> Iterator[Plot]:
     results = study.results
     table = _companion(study, "guesses", results[results.mean_guesses.notna()])
-    for canvas, curves in _panels(table, series, labels, "guessed variables G", "share of orders"):
+    for canvas, curves in _panels(
+        study, table, series, labels, "guessed variables G", "share of orders"
+    ):
         for axes, index, rows in curves:
             _histogram(axes, rows, "orders", **look(index))
         caption = "The variables that a random order guesses on its way to the unique solution."
@@ -25,7 +27,7 @@ def guesses(study: Study, series: Sequence[str], labels: Sequence[str]) -> Itera
     table = _companion(
         study, "guesses", results[results.mean_guesses_success.notna() & (results.successes >= 30)]
     )
-    for canvas, curves in _panels(table, series, labels, "guessed variables G", "share"):
+    for canvas, curves in _panels(study, table, series, labels, "guessed variables G", "share"):
         for axes, index, rows in curves:
             _histogram(axes, rows, "successes", **look(index))
             if rows.orders.any():
@@ -43,7 +45,7 @@ def forcing(study: Study, series: Sequence[str], labels: Sequence[str]) -> Itera
     r = np.linspace(0, 1, 201)
     limit = np.minimum(r / np.maximum(1 - r, 0.5), 1) ** 2
     for canvas, curves in _panels(
-        table, series, labels, "place r in the order", "chance of being forced"
+        study, table, series, labels, "place r in the order", "chance of being forced"
     ):
         for axes, index, rows in curves:
             curve = rows.groupby("place").forced.mean()
@@ -64,9 +66,11 @@ def differences(study: Study, series: Sequence[str], labels: Sequence[str]) -> I
         return
     per = "" if pd.isna(pairs.per.iloc[0]) else f" / {pairs.per.iloc[0]}"
     baselines = pairs.baseline.unique()
-    against = baselines[0] if len(baselines) == 1 else f"the same setting in {study.names[0]}"
+    against = f"the same setting in {study.names[0]}"
+    if len(baselines) == 1:
+        against = study.shown(baselines[0])
     y = wrapped(f"gain in log₂ p{per}", 34)
-    for canvas, curves in _panels(pairs, series, labels, N_AXIS, y, one_size=False):
+    for canvas, curves in _panels(study, pairs, series, labels, N_AXIS, y, one_size=False):
         for axes, index, rows in curves:
             rows = rows.sort_values("n")
             x = rows.n + (index - 2) * 0.006 * np.ptp(pairs.n[pairs.series == rows.series.iloc[0]])
@@ -86,6 +90,7 @@ def _companion(study: Study, name: str, results: pd.DataFrame) -> pd.DataFrame:
 
 
 def _panels(
+    study: Study,
     table: pd.DataFrame,
     series: Sequence[str],
     labels: Sequence[str],
@@ -98,17 +103,22 @@ def _panels(
         own = table[table.label.isin(settings.values())]
         for shown in chunks([name for name in series if (own.series == name).any()], PANELS):
             parts = [own[own.series == name] for name in shown]
-            sizes = [f", n = {part.n.max()}" * one_size for part in parts]
+            sizes = [_sample(part) if one_size else "" for part in parts]
             canvas = Canvas(
                 [name + size for name, size in zip(shown, sizes, strict=True)], x, y, height=2.8
             )
             curves = []
             for index, label in settings.items():
-                canvas.key(label, **look(index))
+                canvas.key(study.shown(label), **look(index))
                 for axes, part in zip(canvas.axes, parts, strict=True):
                     if (part.label == label).any():
                         curves.append((axes, index, part[part.label == label]))
             yield canvas, curves
+
+
+def _sample(rows: pd.DataFrame) -> str:
+    count = rows.instance.nunique()
+    return f", n\N{NBSP}=\N{NBSP}{rows.n.max()}, {count}\N{NBSP}formula" + "s" * (count > 1)
 
 
 def _histogram(axes: Axes, rows: pd.DataFrame, column: str, **line: object) -> None:

@@ -66,8 +66,8 @@ def write_report(study: Study, folder: Path) -> Path:
         pairs=[
             [
                 p.series,
-                p.label,
-                p.baseline,
+                study.shown(p.label),
+                study.shown(p.baseline),
                 p.n,
                 p.instances,
                 number(p.difference, 4),

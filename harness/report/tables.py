@@ -1,5 +1,7 @@
 """The fits as a table: for the terminal, the page, CSV and LaTeX."""
 
+import json
+
 import pandas as pd
 
 from harness.report.text import for_csv, for_latex, interval, number
@@ -7,15 +9,21 @@ from harness.report.text import for_csv, for_latex, interval, number
 HEADINGS = "formulas", "solver", "ε", "95% interval", "hardest", "bound", "S(D)", "n", "note"
 
 
+def is_limit(params: str) -> bool:
+    """The bound of a solver that takes D holds only as D grows, and not for this setting."""
+    return "D" in json.loads(params)
+
+
 def cells(fits: pd.DataFrame) -> list[list[str]]:
     return [
         [
             fit.series,
-            fit.label + " (uses the solution)" * bool(fit.uses_solution),
+            fit.label if pd.isna(fit.caveat) else f"{fit.label} ({fit.caveat})",
             number(fit.epsilon),
             interval(fit.epsilon_low, fit.epsilon_high),
             number(fit.epsilon_hardest),
-            number(fit.bound_epsilon),
+            number(fit.bound_epsilon)
+            and number(fit.bound_epsilon) + " as D→∞" * is_limit(fit.params),
             number(fit.predicted_epsilon),
             "–".join(dict.fromkeys(number(n, 0) for n in (fit.n_min, fit.n_max))),
             "" if pd.isna(fit.note) else fit.note,

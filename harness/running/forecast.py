@@ -12,6 +12,7 @@ from dataclasses import dataclass
 
 from harness.config.sweep import Origin
 from harness.instances import Instance
+from harness.measuring.progress import Progress
 from harness.running.jobs import AdvanceRow, Job, MakeInstance, Outcome
 from harness.running.pools import Pool
 from harness.store.ledger import Ledger
@@ -62,12 +63,20 @@ def forecast(ledger: Ledger) -> Forecast:
     known += [(missing[i], o.instance, o.dimacs) for i, o in made.items() if o.instance]
     jobs: list[Job] = [job for entry in known for job in _row_jobs(ledger, *entry)]
     random.Random(0).shuffle(jobs)
-    running = [o.seconds / (o.fraction or 0.01) for _, o in _timed(jobs[:200])]
+    running = [_whole_row(outcome) for _, outcome in _timed(jobs[:200])]
     if not running:
         return Forecast(rows, stored, None)
     to_make = sum(key not in ledger.instances for key, _ in unfinished)
     seconds = (rows.total() - stored.total()) * sum(running) / len(running)
     return Forecast(rows, stored, seconds + to_make * sum(making) / max(1, len(making)))
+
+
+def _whole_row(first_slice: Outcome) -> float:
+    """Only the trials scale with what is left, and not the pilots or a worker's imports."""
+    if first_slice.done:
+        return first_slice.seconds
+    in_trials = Progress.from_json(first_slice.state).total.seconds
+    return first_slice.seconds + in_trials * (1 / (first_slice.fraction or 0.01) - 1)
 
 
 def _row_jobs(ledger: Ledger, origin: Origin, instance: Instance, dimacs: str) -> Iterator[Job]:

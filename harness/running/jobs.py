@@ -16,7 +16,6 @@ from harness.measuring.request import Request
 from harness.measuring.subject import Subject
 from harness.measuring.tally import Tally
 from solvers.dimacs import parse_dimacs, to_dimacs
-from solvers.errors import InputError
 from solvers.formula import Formula
 from solvers.kernels.jit import clock
 from solvers.solver import Algorithm
@@ -110,7 +109,7 @@ def work(number: int, pickled_jobs: bytes, pause: float = 0) -> tuple[int, list[
         try:
             outcomes.append(job.run(until))
         except (Exception, SystemExit) as error:
-            plain = isinstance(error, InputError | NotCertified)
+            plain = isinstance(error, NotCertified)
             outcomes.append(Outcome(failure=str(error) if plain else cause(error)))
         outcomes[-1].seconds = clock() - started
         if clock() > until:

@@ -15,15 +15,31 @@ SLIDES_SUBCUBE_GAIN = 247 / 191
 # name, base, source: algorithms or analyses that the four source texts cite but do not give
 CITED = [
     ("dantsin_1983", 1.769, "Dantsin, 1983; deterministic"),
-    ("deterministic_1.579", 1.579, "the slides' history table, author illegible; deterministic"),
-    ("deterministic_1.497", 1.497, "the slides' history table, author illegible; deterministic"),
-    ("deterministic_1.476", 1.476, "the slides' history table, author illegible; deterministic"),
-    ("deterministic_1.473", 1.473, "the slides' history table, author illegible; deterministic"),
+    (
+        "deterministic_1.579",
+        1.579,
+        "cited by Tamaki, 2010, with the author illegible; deterministic",
+    ),
+    (
+        "deterministic_1.497",
+        1.497,
+        "cited by Tamaki, 2010, with the author illegible; deterministic",
+    ),
+    (
+        "deterministic_1.476",
+        1.476,
+        "cited by Tamaki, 2010, with the author illegible; deterministic",
+    ),
+    (
+        "deterministic_1.473",
+        1.473,
+        "cited by Tamaki, 2010, with the author illegible; deterministic",
+    ),
     ("scheder_2008", 1.465, "Scheder, 2008; deterministic"),
     ("ppsz_1998_general", 1.362, "Paturi, Pudlák, Saks and Zane, 1998; any number of solutions"),
     ("baumer_schuler", 1.3290, "Baumer and Schuler, 2003"),
     ("rolf_2003", 1.32793, "Rolf, 2003"),
     ("iwama_tamaki_2004", 1.3238, "Iwama and Tamaki, 2004; the first analysis"),
-    ("tamaki", 1.32266, "Tamaki, 2004 or 2005; the slides give both years"),
+    ("tamaki", 1.32266, "Tamaki, 2004 or 2005; he gives both years"),
     ("scheder_2021", 1.306973, "Scheder, ECCC TR21-069; unchanged PPSZ on Unique 3-SAT"),
 ]

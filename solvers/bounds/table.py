@@ -98,7 +98,7 @@ def _combinations() -> list[Bound]:
 
 def _ppsz_line() -> list[Bound]:
     hertli = barrier.hertli()
-    source = "Hertli, 2014; Unique 3-SAT, published as PPSZ's ε less 10^-24"
+    source = "Hertli, 2014; Unique 3-SAT; PPSZ's ε less 10^-24, and he rounds both to 1.308"
     rows = [Bound("hertli", classic.ppsz(3) - hertli["gain"], 1.308, source, details=hertli)]
     for name, worst, epsilon, base, authors in (
         (

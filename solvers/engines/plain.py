@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solvers.engines.engine import SECOND, Engine, Trials
+from solvers.errors import InputError
 from solvers.formula import Formula
 from solvers.kernels.assignments import pack
 
@@ -23,6 +24,9 @@ class PlainTrials(Engine):
         assignments = np.zeros((trials, self.formula.n), bool)
         for index in range(trials):
             assignment = self.trial(self.formula, rng)
-            if assignment is not None and self.formula.satisfied_by(assignment):
-                solved[index], assignments[index] = True, assignment
+            try:
+                if assignment is not None and self.formula.satisfied_by(assignment):
+                    solved[index], assignments[index] = True, assignment
+            except InputError as error:
+                raise InputError(f"`trial` returned {assignment!r:.60}, but {error}") from None
         return Trials(solved, pack(assignments), steps=0, work=trials * _WORK_PER_TRIAL)

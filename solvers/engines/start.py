@@ -42,11 +42,19 @@ class Start:
     """Each group is drawn from its own distribution, and every other variable is uniform."""
 
     def __init__(self, n: int, groups: Iterable[Group] = ()) -> None:
+        if not isinstance(groups, Iterable):
+            raise InputError(f"a start distribution is a list of groups, not {groups!r:.60}")
         self.n = n
         self.groups = [_by_variables(n, group) for group in groups]
         self.variables = [int(v) for variables, _ in self.groups for v in variables]
         if len(set(self.variables)) < len(self.variables):
             raise InputError("the groups of a start distribution must not share a variable")
+
+    def same_as(self, other: "Start") -> bool:
+        return self.variables == other.variables and all(
+            np.array_equal(own, theirs)
+            for (_, own), (_, theirs) in zip(self.groups, other.groups, strict=False)
+        )
 
     def sample(self, rng: np.random.Generator, count: int) -> np.ndarray:
         return self.move(rng, uniform_assignments(rng, count, self.n))
@@ -96,6 +104,8 @@ class Start:
 
 
 def _by_variables(n: int, group: Group) -> tuple[np.ndarray, np.ndarray]:
+    if not isinstance(group, Group) or np.ndim(group.literals) != 1:
+        raise InputError(f"a group is written as Group([1, -2], chances), not {group!r:.60}")
     literals = np.array(group.literals, np.int64)
     if not 1 <= len(literals) <= MAX_GROUP or not all(1 <= abs(x) <= n for x in literals):
         raise InputError(f"a group needs 1 to {MAX_GROUP} literals over the variables 1 to {n}")

@@ -123,6 +123,15 @@ _BOMB = "a0: &a0 [x, x]\n" + "".join(f"a{i + 1}: &a{i + 1} [{f'*a{i}, ' * 9}]\n"
         pytest.param("#" * (2 << 20), "limit of 1 MiB", id="size"),
         ("a: &a [*a]", "no earlier anchor"),
         ("", "empty"),
+        (TEXT.replace("[ppz]", "[{name: ppz, trials: 5}]"), "belongs under `measure`"),
+        (TEXT.replace("[ppz]", "[{name: ppsz, D:2}]"), "space after its colon"),
+        ("solvers: ppz\ninstances:\n  family: random\n  n: 10, 20", "needs brackets"),
+        ("solvers: ppz\ninstances: {file: a.cnf}", "this one has file"),
+        ("solvers: ppz\ninstances: {files: .}", "for subfolders"),
+        (
+            TEXT.replace("[ppz]", "[ppz, {name: ppsz, D: [2, 4]}]") + "compare: {baseline: ppsz}",
+            "mean 'ppsz D=2'",
+        ),
         ("a: !!python/object/apply:os.getcwd []", "not supported"),
         (
             TEXT.replace("count: 1", "count: 600000").replace("[ppz]", "[ppz, ppsz]"),

@@ -3,6 +3,7 @@ import shutil
 import pytest
 
 import harness
+from solvers import to_dimacs
 from support import plain
 from support.chance import assert_counts, assert_guides, exact
 from support.commands import assert_same_numbers, run, satlab, sweep
@@ -93,6 +94,45 @@ def test_a_broken_file_is_a_clear_error(here, source, message):
     (here / "mine.py").write_text(source)
     status, _, err = satlab("list", "--plugin", "mine.py")
     assert status == 2
+    assert message in err
+
+
+TYPED = "def typing(self, formula): return Typing(['a', 'b'], lambda v, prefix, values, data: {})"
+
+
+@pytest.mark.parametrize(
+    ("base", "body", "message"),
+    [
+        ("Walking", "def trial(self, formula, rng): ...", "would never run"),
+        ("Walking", "def strat(self, formula): ...", "does not define `start`"),
+        ("Walking", "def start(self, formula): ...", "a list of groups, not None"),
+        ("Walking", "def start(self, f): return [Group(1, [0.3, 0.7])]", "a group is written as"),
+        (
+            "Walking",
+            "def start(self, f): return [Group([1], np.random.dirichlet([1, 1]))]",
+            "differs from call to call",
+        ),
+        (
+            "Biasing",
+            "def typing(self, f): return Typing('a', min, np.random.randint(9, size=(9, 9)))",
+            "differs from call to call",
+        ),
+        ("Biasing", TYPED.format("np.random.randint(2)"), "must not draw random numbers"),
+        ("Biasing", TYPED.format("'a'"), "return an integer"),
+        ("Biasing", TYPED.format("2"), "neither -1 nor an index"),
+        ("Solver", "def trial(self, formula, rng): return [1, -2]", "returned [1, -2]"),
+        ("Solver", "def trial(self, formula, rng): return [][0]", "range (mine.py, line 5)"),
+        ("Solver", "def trial(self, formula, rng): self.a = 1", "in local variables"),
+        ("Solver", "def __init__(self): ...", "cannot have an `__init__`"),
+        ("Solver", "noise = 0.5", "needs a type"),
+    ],
+)
+def test_a_beginners_mistake_gives_one_line_and_no_number(here, base, body, message):
+    head = f"import numpy as np\nfrom solvers import *\nclass Mine({base}):\n    name = 'mine'\n"
+    (here / "mine.py").write_text(f"{head}    {body}\n")
+    arguments = "measure", "-", "--plugin", "mine.py", "--solver", "mine", "--trials", 100
+    status, out, err = satlab(*arguments, stdin=to_dimacs(FORMULA).encode())
+    assert (status, out, err.count("\n")) == (2, "", 1)
     assert message in err
 
 

@@ -3,6 +3,7 @@ from html.parser import HTMLParser
 
 import pandas as pd
 import pytest
+from matplotlib.text import Text
 
 import harness
 from harness.analysis.study import Study
@@ -73,6 +74,36 @@ def test_two_runs_are_compared_on_their_shared_instances(here):
     pairs, (a, b) = pd.read_parquet("a-vs-b/pairs.parquet"), map(harness.load, "ab")
     assert list(pairs.difference) == pytest.approx(list((b.log2_p - a.log2_p).groupby(a.n).mean()))
     assert "mine [b]" in Page(here / "a-vs-b/report.html").text
+
+
+def test_caveats_go_with_the_figures_and_the_pairs(here):
+    tuned = {"name": "biased_ppsz", "biases": "best", "label": "tuned"}
+    run(sweep(solvers=["ppsz", tuned, "hertli", "cadical"], measure={"trials": 1000}))
+    pairs = harness.load("out", "pairs").drop_duplicates("label").set_index("label")
+    assert pairs.uses_solution.to_dict() == {"tuned": True, "hertli": False}
+    assert pairs.caveat["hertli"] == "many PPSZ runs a trial"
+    study = Study([here / "out"])
+    with style():
+        for draw in (exponents.epsilons, exponents.means, exponents.instances):
+            text = words_in(next(draw(study, study.series, study.labels)))
+            assert "tuned (uses the solution)" in text
+            assert "as D → ∞" in text
+            assert "proven bound" not in text
+        for draw in (mechanisms.guesses, mechanisms.differences):
+            assert "(uses the solution)" in words_in(next(draw(study, study.series, study.labels)))
+
+
+def words_in(plot):
+    return " ".join(word for text in plot.figure.findobj(Text) for word in text.get_text().split())
+
+
+def test_a_curve_breaks_at_a_censored_size(here):
+    run(sweep(instances={"family": "critical", "n": [8, 9, 10, 11, 12]}, solvers="ppz"))
+    study = Study([here / "out"])
+    study.results.loc[study.results.n == 10, "reliable"] = False
+    (plot,) = exponents.means(study, study.series, study.labels)
+    measured = [line for line in plot.figure.axes[0].lines if line.get_linestyle() == "-"]
+    assert [list(line.get_xdata()) for line in measured] == [[8, 9], [11, 12]]
 
 
 def test_a_run_with_nothing_to_fit_has_a_report(here):

@@ -1,5 +1,6 @@
 """Biased guesses: a variable's type decides the chance with which it is guessed false."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cache
@@ -41,6 +42,10 @@ class Typing:
     function: Callable[[int, int, np.ndarray, np.ndarray], int]
     data: np.ndarray = field(default_factory=lambda: np.zeros((0, 0), np.int64))
     groups: Sequence[Sequence[int]] = ()
+
+    def same_as(self, other: "Typing") -> bool:
+        groups = [[list(group) for group in typing.groups] for typing in (self, other)]
+        return groups[0] == groups[1] and np.array_equal(self.data, other.data)
 
 
 @dataclass(frozen=True)
@@ -122,10 +127,17 @@ def memories(rule: Rule, count: int) -> Memory:
 
 @cache
 def _address(function: Callable[..., int]) -> int:
+    function = getattr(function, "py_func", function)
+    if "random" in function.__code__.co_names:
+        raise InputError("the type function must not draw random numbers; the biases do that")
     try:
-        return callback(getattr(function, "py_func", function), _SIGNATURE)
+        return callback(function, _SIGNATURE)
     except NumbaError as error:
-        raise InputError(f"Numba cannot compile the type function: {error}") from None
+        lines = re.sub(r"\x1b\[[0-9;]*m|Failed in nopython.*", "", str(error)).strip().splitlines()
+        raise InputError(
+            f"Numba cannot compile the type function {function.__name__}, which must use numbers "
+            f"and arrays alone and return an integer: {' '.join(lines[:3]).strip():.200}"
+        ) from None
 
 
 @intrinsic
@@ -174,9 +186,9 @@ def type_of(rule: Rule, memory: Memory, variable: int) -> int:
     prefix = memory.prefixes[group] if group >= 0 else 0
     failed, kind = _call(rule.address, variable, prefix, memory.values, rule.data)
     if failed:
-        raise ValueError("the type function raised an error, or read outside an array")
+        raise InputError("the type function raised an error, or read outside an array")
     if not UNBIASED <= kind < len(rule.biases):
-        raise ValueError("the type function returned neither -1 nor an index into its names")
+        raise InputError("the type function returned neither -1 nor an index into its names")
     return kind
 
 
