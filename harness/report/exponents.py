@@ -61,12 +61,12 @@ def epsilons(study: Study, series: Sequence[str], labels: Sequence[str]) -> Iter
                 (
                     "bound_epsilon",
                     "proven bound",
-                    {"marker": "|", "color": "black", "ms": 13, "mew": 2},
+                    {"marker": "|", "color": "black", "ms": 10, "mew": 2.2},
                 ),
                 (
                     "limit_epsilon",
                     "bound only as D → ∞",
-                    {"marker": "|", "color": _LIMIT_COLOUR, "ms": 13, "mew": 2},
+                    {"marker": "|", "color": _LIMIT_COLOUR, "ms": 10, "mew": 2.2},
                 ),
                 (
                     "predicted_epsilon",
