@@ -9,9 +9,12 @@ from scipy.special import stdtrit
 from harness.analysis.points import whole_sizes
 from harness.randomness import stream
 
-COLUMNS: dict[str, type] = {
+_FROM_THE_ROWS: dict[str, type] = {
     **dict.fromkeys(("family", "series", "solver", "label", "params", "caveat"), str),
     "uses_solution": bool,
+}
+COLUMNS: dict[str, type] = {
+    **_FROM_THE_ROWS,
     **dict.fromkeys(
         ("epsilon", "epsilon_low", "epsilon_high", "intercept", "epsilon_hardest"), float
     ),
@@ -33,7 +36,7 @@ def _fit(group: pd.DataFrame) -> dict[str, Any]:
     used, satisfiable = group[group.used], group[~group.unsat]
     measured = satisfiable[satisfiable.status == "ok"]
     by_size = {n: np.sort(values.to_numpy()) for n, values in used.groupby("n").log2_p}
-    fit = {name: group[name].iloc[0] for name in list(COLUMNS)[:7]}
+    fit = {name: group[name].iloc[0] for name in _FROM_THE_ROWS}
     fit |= {
         "bound_epsilon": measured.bound_epsilon.max(skipna=False),
         "predicted_epsilon": measured.predicted_epsilon.min(skipna=False),

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from harness.analysis.points import INSTANCE, whole_sizes
+from harness.analysis.points import INSTANCE, caveats, whole_sizes
 
 COLUMNS: dict[str, type] = {
     **dict.fromkeys(("family", "series", "label", "baseline", "per", "caveat"), str),
@@ -51,11 +51,11 @@ def pairs(
     # A lone instance has only the intervals of its two measurements.
     student = stdtrit(np.maximum(table.instances - 1, 1).astype(float), 0.975) * table.error
     reach = student.where(table.instances > 1, table.reach)
-    caveats = points.dropna(subset="caveat").groupby("label").caveat.first().to_dict()
+    caveat_of = caveats(points)
     informed = points.label[points.uses_solution].unique()
     table = table.assign(
         caveat=[
-            "; ".join(dict.fromkeys(filter(None, map(caveats.get, pair)))) or None
+            "; ".join(dict.fromkeys(filter(None, map(caveat_of.get, pair)))) or None
             for pair in zip(table.label, table.baseline, strict=True)
         ],
         uses_solution=table.label.isin(informed) | table.baseline.isin(informed),

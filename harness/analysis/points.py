@@ -26,3 +26,12 @@ def whole_sizes(points: pd.DataFrame) -> pd.DataFrame:
     return satisfiable[
         satisfiable.groupby(["series", "label", "n"]).usable.transform("all").astype(bool)
     ]
+
+
+def caveats(rows: pd.DataFrame) -> dict[str, str]:
+    """The caveat of each label that has one."""
+    return rows.dropna(subset="caveat").groupby("label").caveat.first().to_dict()
+
+
+def with_caveat(label: str, caveat: str | None) -> str:
+    return label if pd.isna(caveat) else f"{label} ({caveat})"

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from harness.analysis import fits, pairs
-from harness.analysis.points import points
+from harness.analysis.points import caveats, points, with_caveat
 from harness.measuring.record import COLUMNS
 from harness.store.tables import read_manifest, read_table, writing
 from solvers.text import printable
@@ -45,11 +45,11 @@ class Study:
 
     def shown(self, label: str) -> str:
         """A label with its caveat, since a figure travels without the page around it."""
-        return f"{label} ({self._caveats[label]})" if label in self._caveats else label
+        return with_caveat(label, self._caveats.get(label))
 
     @cached_property
     def _caveats(self) -> dict[str, str]:
-        return self.results.dropna(subset="caveat").groupby("label").caveat.first().to_dict()
+        return caveats(self.results)
 
     @cached_property
     def points(self) -> pd.DataFrame:

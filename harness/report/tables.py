@@ -4,6 +4,7 @@ import json
 
 import pandas as pd
 
+from harness.analysis.points import with_caveat
 from harness.report.text import for_csv, for_latex, interval, number
 
 HEADINGS = "formulas", "solver", "ε", "95% interval", "hardest", "bound", "S(D)", "n", "note"
@@ -18,7 +19,7 @@ def cells(fits: pd.DataFrame) -> list[list[str]]:
     return [
         [
             fit.series,
-            fit.label if pd.isna(fit.caveat) else f"{fit.label} ({fit.caveat})",
+            with_caveat(fit.label, fit.caveat),
             number(fit.epsilon),
             interval(fit.epsilon_low, fit.epsilon_high),
             number(fit.epsilon_hardest),
