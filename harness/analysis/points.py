@@ -6,12 +6,16 @@ import pandas as pd
 INSTANCE = ["series", "source", "instance"]
 
 
+def is_sound(results: pd.DataFrame) -> pd.Series:
+    return (results.status == "ok") & results.reliable & results.log2_p.notna()
+
+
 def points(results: pd.DataFrame) -> pd.DataFrame:
     """Of several methods, the row with the narrowest interval. `usable` marks a sound estimate.
 
     A satisfiable instance without one is censored: leaving just it out would flatter the solver.
     """
-    usable = (results.status == "ok") & results.reliable & results.log2_p.notna()
+    usable = is_sound(results)
     width = (results.log2_p_high - results.log2_p_low).where(usable, np.inf)
     ranked = results.assign(usable=usable, width=width, lacking=results.status != "ok")
     ranked = ranked.sort_values(["width", "lacking"], kind="stable")

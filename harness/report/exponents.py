@@ -8,7 +8,7 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
 
-from harness.analysis.points import INSTANCE, whole_sizes
+from harness.analysis.points import INSTANCE, is_sound, whole_sizes
 from harness.analysis.study import Study
 from harness.report.canvas import (
     COLOURS,
@@ -137,8 +137,7 @@ def instances(study: Study, series: Sequence[str], labels: Sequence[str]) -> Ite
 
 
 def agreement(study: Study, series: Sequence[str], labels: Sequence[str]) -> Iterator[Plot]:
-    results = study.results
-    sound = results[(results.status == "ok") & results.reliable & results.log2_p.notna()]
+    sound = study.results[is_sound(study.results)]
     both = sound.merge(sound, on=[*INSTANCE, "label"], suffixes=("", "_other"))
     both = both[both.method < both.method_other]
     if len(both) == 0:
