@@ -82,14 +82,18 @@ def run(
     shard: Annotated[
         str | None, _option("I/N", "Run the I-th of N disjoint parts, for `satlab merge` to join.")
     ] = None,
+    remeasure: Annotated[
+        bool,
+        typer.Option("--remeasure", help="Measure again the older rows that may be too low."),
+    ] = False,
 ) -> None:
     """Run or resume a sweep. Exit 1 if a row failed."""
     from harness.commands import sweeps
 
     if dry_run:
-        sweeps.dry_run(config, out, jobs, shard)
+        sweeps.dry_run(config, out, jobs, shard, remeasure)
     else:
-        raise typer.Exit(sweeps.run(config, out, jobs, scheduler, report, shard))
+        raise typer.Exit(sweeps.run(config, out, jobs, scheduler, report, shard, remeasure))
 
 
 @app.command()

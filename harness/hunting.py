@@ -13,7 +13,7 @@ from generators.one_critical import OneCritical
 from generators.planting import make_unique, violated_by
 from harness.instances import Instance
 from harness.measuring import row
-from harness.measuring.estimates import estimate
+from harness.measuring.evidence import checked
 from harness.measuring.request import Request, Seeded
 from harness.measuring.sampler import Sampler
 from harness.randomness import stream
@@ -131,7 +131,7 @@ class Hunt:
         row.advance(sampler, request, state, until=clock() + self.limits.seconds / 200)
         if state.status == "skipped":
             raise Unsupported(state.reason)
-        found = estimate(state.total)
+        found = checked(state.evidence)
         return Candidate(
             clauses, formula, found.log2_p if math.isfinite(found.log2_p) else found.high
         )

@@ -3,7 +3,7 @@
 from importlib.util import find_spec
 from pathlib import Path
 
-VERSION = "0.2.0"
+VERSION = "0.3.0"
 
 
 def check_packages() -> None:

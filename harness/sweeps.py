@@ -39,18 +39,22 @@ def run(
     report: bool = True,
     quiet: bool = False,
     shard: str | None = None,
+    remeasure: bool = False,
 ) -> pd.DataFrame:
     """Run or resume a sweep, and return its results. `config` is a YAML file or a dict.
 
     In a dict, solvers, families and formulas may be given as objects as well as by name or path.
     `out` defaults to runs/NAME, and `jobs` to every core. A row that fails gets the status `error`.
-    `shard="2/10"` runs the second of ten disjoint parts, for `merge` to join.
+    `shard="2/10"` runs the second of ten disjoint parts, for `merge` to join. `remeasure` measures
+    again the rows of an earlier release that may be too low, and keeps a copy of them in history/.
     """
     with announced(quiet):
         sweep = read(config, shard)
         folder = folder_for(sweep, out)
-        execute(sweep, folder, jobs, scheduler, quiet)
-        conclude([folder], folder, report and shard is None)
+        execute(sweep, folder, jobs, scheduler, quiet, remeasure)
+        analysis = conclude([folder], folder, report and shard is None)
+    for warning in analysis.of_the_estimators():
+        print(warning, file=sys.stderr)
     return load(folder)
 
 
@@ -88,12 +92,17 @@ def folder_for(sweep: Sweep, out: str | Path | None) -> Path:
 
 
 def execute(
-    sweep: Sweep, folder: Path, jobs: int | None, scheduler: str | None, quiet: bool
+    sweep: Sweep,
+    folder: Path,
+    jobs: int | None,
+    scheduler: str | None,
+    quiet: bool,
+    remeasure: bool = False,
 ) -> None:
     """Compute and store what the folder lacks."""
     with open_pool(jobs, scheduler) as pool, folders.locked(folder):
         with step("reading what is stored"):
-            store = RunStore(sweep, folder)
+            store = RunStore(sweep, folder, remeasure)
         store.journal.save()  # a migration must be on disk before the old tables are replaced
         if causes := stale_rows(store):
             kept = name_of(folders.archive(folder))
@@ -102,6 +111,9 @@ def execute(
                 + visible_lines(describe(causes)),
                 file=sys.stderr,
             )
+        if remeasure and (count := store.outdated_rows()):
+            kept = kept if causes else name_of(folders.archive(folder))
+            print(f"{count:,} rows are measured again, and kept in {kept}.", file=sys.stderr)
         folders.begin(sweep, folder)
         export(store)
         queue = WorkQueue(store)

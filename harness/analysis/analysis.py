@@ -15,6 +15,7 @@ from harness.analysis.points import caveats, distinct, points, with_caveat
 from harness.analysis.quantities import QUANTITIES
 from harness.analysis.statistics import MEDIAN
 from harness.instances import STRUCTURE
+from harness.measuring.record import MEAN_RUN_ONLY, OLD_GUIDED
 from harness.store.tables import read_manifest, read_table, writing
 from solvers.core.errors import InputError
 from solvers.core.text import printable, some_of
@@ -201,6 +202,7 @@ class Analysis:
                 )
         if len(self.folders) > 1 and len(self.pairs) == 0:
             found.append("Nothing is paired, since the runs share no measured formula.")
+        found += self.of_the_estimators()
         found += self._of_the_formulas()
         found += self._of_the_bends()
         ok = results.status == "ok"
@@ -222,6 +224,19 @@ class Analysis:
                     f"{rows} {what}. The first is {first.label} on {first.source}: {first.reason}"
                 )
         return found
+
+    def of_the_estimators(self) -> Iterator[str]:
+        """The warnings on rows that an earlier release has measured."""
+        results = self.results
+        guided = (results.estimator == OLD_GUIDED).sum() if "estimator" in results else 0
+        timed = sum(MEAN_RUN_ONLY in reason for reason in results.reason.dropna())
+        for count, what in (
+            (guided, f"the estimator {OLD_GUIDED}, whose p may be far too low"),
+            (timed, "seconds to solution from the mean run alone, which may be too low"),
+        ):
+            if count:
+                rows = f"{count:,} rows have" if count > 1 else "1 row has"
+                yield f"{rows} {what}. `satlab run --remeasure` measures such rows again."
 
     def _of_the_formulas(self) -> Iterator[str]:
         repeated = self.points[self.points.sources > 1].drop_duplicates(["series", "formula"])

@@ -46,11 +46,12 @@ def run(
     scheduler: str | None,
     report: bool,
     shard: str | None,
+    remeasure: bool,
 ) -> int:
     sweep, report = sweeps.read(config, shard), report and shard is None
     folder = sweeps.folder_for(sweep, out)
     try:
-        sweeps.execute(sweep, folder, jobs, scheduler, quiet=False)
+        sweeps.execute(sweep, folder, jobs, scheduler, quiet=False, remeasure=remeasure)
         analysis = sweeps.conclude([folder], folder, report)
     except KeyboardInterrupt:
         print(f"satlab: interrupted. {_RESUME}", file=sys.stderr)
@@ -63,11 +64,13 @@ def run(
     return int((analysis.results.status == "error").any())
 
 
-def dry_run(config: str, out: Path | None, jobs: int | None, shard: str | None) -> None:
+def dry_run(
+    config: str, out: Path | None, jobs: int | None, shard: str | None, remeasure: bool
+) -> None:
     sweep = sweeps.read(config, shard)
     folder, pool = sweeps.folder_for(sweep, out), Pool(jobs)
     check_usable(folder)
-    store = RunStore(sweep, folder)
+    store = RunStore(sweep, folder, remeasure)
     plan = forecast(store, pool)
     rows = [(*names, count, plan.stored[names]) for names, count in plan.rows.items()]
     print_table(("formulas", "solver", "rows", "stored"), rows[:200])

@@ -7,10 +7,10 @@ from typing import Any, Generic, TypeVar
 import cloudpickle
 
 from generators.registry import FAMILIES
-from harness.config.code import LiveCode, source_hash
 from harness.config.plugins import Plugin
 from harness.installation import VERSION
 from solvers.base import Algorithm
+from solvers.core.code import LiveCode, source_hash
 from solvers.core.errors import InputError
 from solvers.core.parameters import Component
 from solvers.registry import SOLVERS

@@ -1,25 +1,27 @@
 """Method `auto`: the cheapest method that reaches the precision.
 
-Costs are modelled work from pilot runs, so the choice is the same on every machine. The pilots are
-then discarded, and cannot flatter the result. Each pilot is cut off once its method can no longer
-win, or has used its share of the row's budget.
+Costs are modelled work from pilot runs, so the choice is the same on every machine. The pilots do
+not count towards the estimate, and cannot flatter it. Each pilot is cut off once its method can no
+longer win, or has used its share of the row's budget.
 """
 
 import math
 from contextlib import suppress
 from typing import NamedTuple
 
+from harness.measuring.estimates import POPULATIONS_TO_STOP
 from harness.measuring.request import DEFAULT_PRECISION, DEFAULT_SECONDS, Request
 from harness.measuring.sampler import Sampler
+from harness.measuring.schedule import schedule
 from harness.measuring.tally import Tally
 from solvers.core.errors import Unsupported
 from solvers.core.limits import SECOND, Limit, seconds_left
+from solvers.engines.engine import NEEDS
 
 _CHEAPER_THAN_PILOTS = SECOND // 100
 _FIRST_COUNT = SECOND // 200  # the work of the counting pilot
 _PREPARING_COINS = SECOND // 2  # about the least that guided takes without a list of solutions
 _PILOT_POPULATIONS, _PILOT_SIZE = 6, 64
-_LEAST_POPULATIONS = 45  # the populations that may end a row are this many times the first
 
 
 class _Offer(NamedTuple):
@@ -41,7 +43,7 @@ def choose_method(sampler: Sampler, request: Request) -> str:
     counted = Tally()
     with request.share(0.1), Limit(work=4 * _FIRST_COUNT):
         size = min(_FIRST_COUNT // sampler.work_per_trial("count"), 10**5)
-        counted = sampler.sample("count", ("choice",), max(1, size))
+        counted = sampler.counting_pilot = sampler.sample("count", ("choice",), max(1, size))
     p = counted.successes / max(1, counted.trials)
     if counted.trials:
         offers["count"] = _counting(sampler, request, p if counted.successes >= 3 else 0)
@@ -56,7 +58,7 @@ def choose_method(sampler: Sampler, request: Request) -> str:
         if limit.reached:  # the pilot is slow, but no other method is known to do better
             offers["guided"] = _Offer(math.inf, False)
     if guided is not None:
-        offers["guided"], p = guided
+        offers["guided"], p = guided[0], max(guided[1], p)  # guided may have missed what counts
         # Counting takes at least 1/p trials, so a trial that costs more than this cannot win.
         with request.share(0.1), Limit(work=offers["guided"].work * p):
             if counted.trials or p > 1e-6:
@@ -95,8 +97,12 @@ def _guiding(sampler: Sampler, request: Request) -> tuple[_Offer, float]:
     if not weight:
         return _Offer(math.inf, False), 0.0
     variance = _PILOT_SIZE * (second / weight - (first / weight) ** 2)
-    least = _LEAST_POPULATIONS * max(32, sampler.guide.get("least_size", 0))
+    work_per_trial, needs = sampler.work_per_trial("guided"), NEEDS | sampler.guide
+    batches = schedule(
+        "guided", work_per_trial, sampler.formula.n, needs["least_size"], needs["bytes"]
+    )
+    least = batches.start(POPULATIONS_TO_STOP)
     needed = max(least, variance / (request.precision or DEFAULT_PRECISION) ** 2)
-    work, reaches = _offer(request, sampler.work_per_trial("guided"), needed)
+    work, reaches = _offer(request, work_per_trial, needed)
     # Each population has a fixed cost too, and a row has five times as many as the pilot.
     return _Offer(work + 5 * pilot.work, reaches), math.exp(pilot.log_sums[0]) / pilot.trials

@@ -4,16 +4,21 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
-from harness.measuring.cutoffs import Curve, curve
+from harness.measuring.cutoffs import Curve, curve, independent_curves
 from harness.measuring.request import Request
+from harness.measuring.restarts import (
+    CONFIDENCE,
+    Lengths,
+    log2_mean_runs,
+    log2_mean_trials,
+    log2_restarts,
+)
 from harness.measuring.sampler import Sampler
 from harness.measuring.state import RowState
+from harness.measuring.tally import Tally
 from solvers.core.limits import SECOND
-
-CONFIDENCE = 0.99  # the chance of success that a time to solution stands for
 
 _BATCHES, _SLOW_BATCHES = 8, 3
 _NEAR_THE_LIMIT = 2**-0.25  # the last two or three cutoffs of a ladder cannot be told apart
@@ -32,28 +37,15 @@ COLUMNS: dict[str, type] = {
 }
 
 
-def sample_cost(sampler: Sampler, request: Request) -> list[tuple[int, int, float]]:
-    """The trials, steps and seconds of a few batches of the real algorithm."""
+def sample_cost(sampler: Sampler, request: Request) -> list[Tally]:
+    """A few batches of the real algorithm."""
     batches = []
     with request.share(0.05):
         work = sampler.work_per_trial("count")
         size = max(1, SECOND // 2000 // work, min(64, SECOND // 200 // work))
         for index in range(_BATCHES if work < SECOND // 20 else _SLOW_BATCHES):
-            tally = sampler.sample("count", ("cost", index), size)
-            batches.append((tally.trials, tally.steps, tally.cpu_seconds))
+            batches.append(sampler.sample("count", ("cost", index), size))
     return batches
-
-
-def log2_restarts(log2_p: ArrayLike) -> np.ndarray:
-    """The trials that give a success with chance 99%: ln 0.01 / ln(1 - p), and at least one.
-
-    >>> (2 ** log2_restarts([0, -1, -20])).round(2).tolist()
-    [1.0, 6.64, 4828868.63]
-    """
-    log2_p = np.asarray(log2_p, float)
-    with np.errstate(divide="ignore"):
-        log2_rate = np.where(log2_p < -60, log2_p, np.log2(-np.log1p(-np.exp2(log2_p))))
-    return np.maximum(math.log2(-math.log1p(-CONFIDENCE)) - log2_rate, 0)
 
 
 def log2_flips(found: Curve) -> np.ndarray:
@@ -90,18 +82,25 @@ def cost_columns(state: RowState, log2_p: tuple[float, float, float] | None) -> 
     if log2_p is None or state.cost is None:
         return row
 
-    restarts = log2_restarts([log2_p[0], log2_p[2], log2_p[1]])
     if state.cutoff and per_step:
-        found = curve(state)
-        flips = None if found is None else log2_flips(found)
-        if found is not None and flips is not None:
-            row |= _best_cutoff(found.cutoffs, flips)
-        total = math.log2(state.cutoff) + restarts if flips is None else flips[:, -1]
+        if (found := curve(state)) is None:
+            total = math.log2(state.cutoff) + log2_restarts([log2_p[0], log2_p[2], log2_p[1]])
+        else:
+            total = log2_flips(found)[:, -1]
+            if halves := independent_curves(state):
+                row |= _best_cutoff(found, *halves)
         row |= _named("log2_steps_to_solution", total)
         return row | _named("log2_seconds_to_solution", _times(total, seconds, steps))
+
+    real = tally if state.method == "count" else state.evidence.real or Tally()
+    lengths = Lengths.of(real.failed_lengths, real.solved_lengths)
+    if not state.counts_work and lengths.solved:
+        mean_trials = log2_mean_runs(lengths, log2_p[0], state.timeout)
+    else:
+        mean_trials = log2_mean_trials(lengths, log2_p)
     if per_step:
-        row |= _named("log2_steps_to_solution", _times(restarts, steps, trials))
-    return row | _named("log2_seconds_to_solution", _times(restarts, seconds, trials))
+        row |= _named("log2_steps_to_solution", _times(mean_trials, steps, trials))
+    return row | _named("log2_seconds_to_solution", _times(mean_trials, seconds, trials))
 
 
 def _times(log2_count: np.ndarray, cost: np.ndarray, units: np.ndarray) -> np.ndarray:
@@ -118,15 +117,20 @@ def _times(log2_count: np.ndarray, cost: np.ndarray, units: np.ndarray) -> np.nd
     return np.array([value, low, high]) + math.log2(mean)
 
 
-def _best_cutoff(cutoffs: np.ndarray, flips: np.ndarray) -> dict[str, Any]:
-    """The cutoff with the least upper limit, so that a few lucky short runs do not decide."""
-    cutoffs, flips = cutoffs[1:], flips[:, 1:]  # a trial of no flips would cost nothing
-    if not np.isfinite(flips[2]).any():
+def _best_cutoff(whole: Curve, choosing: Curve, costing: Curve) -> dict[str, Any]:
+    """The cutoff with the least upper limit, so that a few lucky short runs do not decide.
+
+    The least of many noisy values is too low, so its cost comes from other trials.
+    """
+    cutoffs = whole.cutoffs[1:]  # a trial of no flips would cost nothing
+    flips, to_choose, to_cost = (log2_flips(own)[:, 1:] for own in (whole, choosing, costing))
+    if not np.isfinite(to_choose[2]).any():
         return {}
-    best = int(np.nanargmin(flips[2]))
+    best = int(np.nanargmin(to_choose[2]))
     at_limit = bool(cutoffs[best] >= _NEAR_THE_LIMIT * cutoffs[-1])
-    as_good = cutoffs[(flips[1] <= flips[2, best]) & np.isfinite(flips[0])]
-    return _named("log2_steps_at_best_cutoff", flips[:, best]) | {
+    may_be_best = (flips[1] <= flips[2, best]) & np.isfinite(flips[0])
+    as_good = cutoffs[may_be_best | (cutoffs == cutoffs[best])]
+    return _named("log2_steps_at_best_cutoff", to_cost[:, best]) | {
         "best_cutoff": int(cutoffs[best]),
         "best_cutoff_low": int(as_good[0]),
         "best_cutoff_high": None if at_limit or as_good[-1] == cutoffs[-1] else int(as_good[-1]),

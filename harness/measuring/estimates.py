@@ -4,13 +4,14 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import betaincinv, stdtrit
+from scipy.special import betaincinv, gammaincinv, stdtrit
 
 from harness.measuring.tally import Tally
 
 MIN_POPULATIONS = 10
 POPULATIONS_TO_STOP = 24
 _TAIL = 0.025
+_LOPSIDED = 10**4
 _ROUNDING = 1e-10  # bits
 
 
@@ -22,18 +23,12 @@ class Estimate(NamedTuple):
     high: float
     error: float  # relative standard error
     doubt: str = ""
+    source: str = "guided"  # or count, or second: see `evidence.py`
+    note: str = ""  # on what other evidence has changed
 
 
 def estimate(tally: Tally) -> Estimate:
     return _guided(tally) if tally.populations else _counted(tally)
-
-
-def error_for_stopping(tally: Tally) -> float:
-    """A spread from few populations may be small by luck, so it does not end a row."""
-    if tally.populations == 0:
-        return _counting_error(tally)
-    found = _guided(tally)
-    return math.inf if found.doubt or tally.populations < POPULATIONS_TO_STOP else found.error
 
 
 def _counting_error(tally: Tally) -> float:
@@ -43,16 +38,25 @@ def _counting_error(tally: Tally) -> float:
 
 def binomial_interval(hits: np.ndarray, trials: int) -> tuple[np.ndarray, np.ndarray]:
     """Clopper and Pearson's interval, in log2."""
-    low = np.where(hits > 0, betaincinv(hits, trials - hits + 1, _TAIL), 0.0)
-    high = np.where(hits < trials, betaincinv(hits + 1, trials - hits, 1 - _TAIL), 1.0)
+    low = np.where(hits > 0, _beta_quantile(hits, trials - hits + 1, _TAIL), 0.0)
+    high = np.where(hits < trials, _beta_quantile(hits + 1, trials - hits, 1 - _TAIL), 1.0)
     with np.errstate(divide="ignore"):
         return np.log2(low), np.log2(high)
+
+
+def _beta_quantile(a: np.ndarray, b: np.ndarray, level: float) -> np.ndarray:
+    """SciPy's `betaincinv` is wrong where one argument is 1,000 and the other is huge. So a very
+    lopsided distribution takes its limit, a gamma distribution, which is right to nine digits."""
+    small, large = np.minimum(a, b), np.maximum(a, b)
+    rate = gammaincinv(small, np.where(a < b, level, 1 - level)) / (large + (small - 1) / 2)
+    limit = np.where(a < b, -np.expm1(-rate), np.exp(-rate))
+    return np.where(large > _LOPSIDED * small, limit, betaincinv(a, b, level))
 
 
 def _counted(tally: Tally) -> Estimate:
     low, high = map(float, binomial_interval(np.array(tally.successes), tally.trials))
     log2_p = math.log2(tally.successes / tally.trials) if tally.successes else -math.inf
-    return Estimate(log2_p, low, high, _counting_error(tally))
+    return Estimate(log2_p, low, high, _counting_error(tally), source="count")
 
 
 def _guided(tally: Tally) -> Estimate:

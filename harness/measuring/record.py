@@ -7,7 +7,8 @@ from typing import Any
 
 from harness.instances import CLAIM, Instance
 from harness.measuring import cost
-from harness.measuring.estimates import Estimate, estimate
+from harness.measuring.estimates import Estimate
+from harness.measuring.evidence import checked
 from harness.measuring.state import SAMPLED, RowState
 from solvers.base import Algorithm
 
@@ -25,12 +26,19 @@ COLUMNS: dict[str, type] = {
     **dict.fromkeys(("bound_epsilon", "bound_log2_p", "predicted_epsilon", "log2_p_floor"), float),
     **dict.fromkeys(("floor_epsilon", "predicted_share"), float),
     "clause_width": int,
+    "estimator": str,
     "solutions_by": str,
     "peeked": str,
     "seed": int,
     "row": str,
     "satlab_version": str,
 }
+
+OLD_GUIDED = "guided-1"
+MEAN_RUN_ONLY = (
+    "the seconds to solution are R times the mean run, which may be too low; "
+    "`--remeasure` measures them again"
+)
 
 _SOUND_SURVIVAL = 0.95  # see `solvers/engines/coins/`
 _SMALLEST = -1022  # below this, a double loses digits
@@ -88,17 +96,30 @@ def record(solver: Algorithm, instance: Instance | None, state: RowState) -> dic
     return row | {"reason": "; ".join(filter(None, reasons)) or None}
 
 
+def estimator(method: str, generation: int = 1, source: str = "guided") -> str:
+    """What made a row's p. The defaults are right for every row of formats 1 and 2."""
+    if method != "guided":
+        return method
+    return "count" if source == "count" else f"guided-{generation}"
+
+
+def is_outdated(name: object, reason: object) -> bool:
+    """`RowState.outdated`, from a row's estimator and reason."""
+    return name == OLD_GUIDED or (isinstance(reason, str) and MEAN_RUN_ONLY in reason)
+
+
 def _add_estimate(row: dict[str, Any], state: RowState) -> list[str]:
     tally = state.total
     if state.method in SAMPLED:
-        found = estimate(tally)
+        found = checked(state.evidence)
     elif state.log2_p is None:  # a complete solver that ran out of time
         found = Estimate(-math.inf, -math.inf, -math.log2(max(1, tally.steps)), math.inf)
     else:
         found = Estimate(state.log2_p, state.log2_p, state.log2_p, 0.0)
     for name, value in zip(("log2_p", "log2_p_low", "log2_p_high"), found[:3], strict=True):
         row[name] = value + 0.0 if math.isfinite(value) else None
-    row["reliable"], reasons = not found.doubt, [found.doubt]
+    row["estimator"] = estimator(state.method, state.generation, found.source)
+    row["reliable"], reasons = not found.doubt, [found.doubt or found.note]
     if found.doubt and math.isfinite(found.log2_p):
         row["rough"], reasons = True, [f"a rough estimate, likely too low: {found.doubt}"]
     if state.method != "work" and not -math.inf < found.log2_p < _SMALLEST:
@@ -124,8 +145,13 @@ def _add_estimate(row: dict[str, Any], state: RowState) -> list[str]:
         reach = found.high - found.log2_p if math.isfinite(found.log2_p) else 2
         if found.high + reach < row["log2_p_floor"] - 4 * (row["mean_guesses_se"] or 0) - 1e-6:
             row["below_floor"], row["reliable"] = True, False
-            reasons.append("clearly below a proven floor, which means a bug; please report it")
+            row["rough"] = found.source != "count" and state.method == "guided"
+            missed = "so the guided sample has missed the runs that carry p"
+            cause = missed if row["rough"] else "which means a bug; please report it"
+            reasons.append(f"clearly below a proven floor, {cause}")
     row |= cost.cost_columns(state, found[:3] if row["reliable"] else None)
     if state.method != "work" and state.cost is not None and row["seconds_per_trial"] is None:
         reasons.append("real trials were too slow to be timed; allow more `seconds`")
+    if state.lacks_run_times:
+        reasons.append(MEAN_RUN_ONLY)
     return reasons

@@ -9,12 +9,18 @@ from harness.measuring.cost import sample_cost
 from harness.measuring.profiles import facts
 from harness.measuring.request import DEFAULT_SECONDS, Request
 from harness.measuring.sampler import Sampler
+from harness.measuring.schedule import most_in_batch
 from harness.measuring.state import SAMPLED, RowState
 from harness.measuring.tally import Tally
 from solvers.base import CompleteSolver
 from solvers.core.errors import Unsupported
 from solvers.core.limits import SECOND, Limit, clock
 from solvers.core.notices import step
+from solvers.engines.engine import NEEDS, Guide
+
+# A population gets as many real trials as it has particles, within these shares of its own work.
+_REAL_SHARES = 1 / 16, 1 / 2
+_SECOND_EVERY = 8  # populations
 
 
 def begin(sampler: Sampler, request: Request, earlier: Iterable[RowState] = ()) -> RowState:
@@ -70,16 +76,38 @@ def batch(sampler: Sampler, request: Request, state: RowState, index: int) -> Ta
     sampler.recall(state.peeked)
     size, started = state.schedule.size_within(index, request.trials), clock()
     with Limit(state.seconds_left(request), request.work) as limit:
-        return sampler.sample(state.method, ("batch", index), size, state.guide)
+        tally = sampler.sample(state.method, ("batch", index), size, state.guide)
+        return _with_evidence(sampler, state, tally, index) if state.method == "guided" else tally
     seconds = clock() - started
     return Tally.counted(limit.partial, seconds) if limit.partial else Tally(seconds=seconds)
+
+
+def _with_evidence(sampler: Sampler, state: RowState, tally: Tally, index: int) -> Tally:
+    """A population, with what `evidence.py` checks it against."""
+    guide, size, started = NEEDS | state.guide, tally.trials, clock()
+    real = second = None
+    if guide["needs_real_trials"] and state.work_per_real_trial:
+        affordable = size * state.work_per_trial / state.work_per_real_trial
+        least, most = (share * affordable for share in _REAL_SHARES)
+        trials = min(round(min(max(size, least), most)), most_in_batch(state.n))
+        real = sampler.sample("count", ("real", index), trials) if trials else None
+    if "second" in guide and index % _SECOND_EVERY == _SECOND_EVERY // 2:
+        number = index // _SECOND_EVERY
+        second = sampler.sample("guided", ("second", number), size, _second_guide(guide))
+    work = sum(part.work for part in (tally, real, second) if part)
+    seconds = tally.seconds + clock() - started
+    return replace(tally, work=work, seconds=seconds, real=real, second=second)
+
+
+def _second_guide(guide: Guide) -> Guide:
+    return guide["second"] | {"coins": guide.get("coins")}
 
 
 def _prepare(sampler: Sampler, request: Request, state: RowState, base: RowState | None) -> None:
     state.advice = sampler.solver.cheaper_trials
     with step(f"running pilots for {state.method}", request.bounded_by):
         with Limit(work=request.work) as limit:
-            state.counts_work = sampler.engine.counts_work
+            state.counts_work, state.timeout = sampler.engine.counts_work, sampler.engine.timeout
             state.peeked = sampler.peeked
             state.facts = _facts(sampler, request)
             state.guide = sampler.guide if state.method == "guided" else {}
@@ -112,10 +140,14 @@ def _compute(sampler: Sampler, request: Request, state: RowState) -> None:
 
 
 def _note_cost(sampler: Sampler, request: Request, state: RowState) -> None:
-    """A counted row's own trials tell their cost. Other methods run no real trial."""
+    """A counted row's own trials tell their cost. Other methods run a few for it."""
     cutoffs = sampler.engine.cutoffs
     state.cutoff = None if cutoffs is None else int(cutoffs[-1])
-    state.cost = [] if state.method == "count" else sample_cost(sampler, request)
+    state.cost = []
+    if state.method != "count" and (batches := sample_cost(sampler, request)):
+        state.cost = [(batch.trials, batch.steps, batch.cpu_seconds) for batch in batches]
+        state.pilot = sum(batches, sampler.counting_pilot)
+        state.work_per_real_trial = sampler.work_per_trial("count")
 
 
 def _decide(sampler: Sampler, solver: CompleteSolver, request: Request, state: RowState) -> None:

@@ -2,7 +2,7 @@
 
 import time
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from solvers.core.errors import ProgramError, Unsupported
 from solvers.core.limits import SECOND, checkpoint, clock
 from solvers.engines.coins.learning import prepare
 from solvers.engines.coins.tossing import Coins
-from solvers.engines.engine import UNSATISFIABLE, Engine, Guide, listed
+from solvers.engines.engine import NEEDS, UNSATISFIABLE, Engine, Guide, listed
 from solvers.engines.solutions import Solutions
 from solvers.kernels.assignments import check_models
 
@@ -28,8 +28,7 @@ class Sampler:
         self.solver, self.formula, self.instance = solver, formula, instance
         self._names = seed, instance.digest, solver.identity
         self._work: dict[str, int] = {}
-        self._stored_coins: object = None
-        self._coins: Coins | None = None
+        self.counting_pilot = Tally()  # the real trials by which `auto` chose
 
     def rng(self, *purpose: object) -> np.random.Generator:
         return stream(*self._names, *purpose)
@@ -61,26 +60,32 @@ class Sampler:
         if not self.engine.has_guided:
             raise Unsupported("this solver has no guided method; use count")
         if self.solutions is not None:
-            return self.engine.learn(self.rng("learn"), Solutions(self.solutions))
+            return self.engine.learn(self.rng("learn"), self._listed)
         if not self.instance.satisfiable:
             raise Unsupported(
                 "guided needs a solution, and CaDiCaL found none; raise `conflicts`, or use count"
             )
         coins = prepare(self.formula)
-        guide = self.engine.learn(self.rng("learn"), Solutions(coins=coins))
+        stored = coins.to_json()
+        guide = self.engine.learn(self.rng("learn"), _drawn(**stored))
         # The weights of drawn solutions have a long tail, which small populations would miss.
         least = max(guide.get("least_size", 0), min(max(256, 4 * self.formula.n), 2000))
-        return guide | {"coins": coins.to_json(), "least_size": least}
+        guide["least_size"] = least
+        return guide | {"coins": stored} if (NEEDS | guide)["needs_coins"] else guide
 
     @property
     def has_guide(self) -> bool:
         return "guide" in vars(self)
 
+    @cached_property
+    def _listed(self) -> Solutions:
+        return Solutions(self.solutions)
+
     def _solutions_for(self, guide: Guide) -> Solutions:
         """A stored guide brings its coins, so that no other worker has to prepare them again."""
-        if "coins" in guide and guide["coins"] != self._stored_coins:
-            self._stored_coins, self._coins = guide["coins"], Coins.from_json(guide["coins"])
-        return Solutions(self.solutions, self._coins)
+        if stored := guide.get("coins"):
+            return _drawn(tuple(stored["arrays"]), stored["survival"])
+        return self._listed
 
     def work_per_trial(self, method: str) -> int:
         if method not in self._work:
@@ -99,21 +104,27 @@ class Sampler:
     def sample(
         self, method: str, name: tuple[object, ...], size: int, guide: Guide | None = None
     ) -> Tally:
-        """One batch, with the random stream of that name."""
+        """One batch, with the random stream of that name. A name may end in the batch's number."""
         checkpoint()
         engine, rng = self.engine, self.rng(method, *name, size)
+        half = name[-1] % 2 if isinstance(name[-1], int) else 0
         if method == "guided":
             guide, started = guide or self.guide, clock()
             population = engine.guided(rng, self._solutions_for(guide), guide, size)
-            return Tally.guided(population, size, clock() - started)
+            return Tally.guided(population, size, clock() - started, half)
         started, cpu_started = clock(), time.thread_time()
         trials = engine.run(rng, size)
         seconds, cpu_seconds = clock() - started, time.thread_time() - cpu_started
         check_models(self.formula, trials.assignments, trials.solved)
         if UNSATISFIABLE in trials.notes and self.instance.satisfiable:
             raise ProgramError("the program answered UNSATISFIABLE, but the formula has a solution")
-        tally = Tally.counted(trials, seconds, engine.cutoffs)
+        tally = Tally.counted(trials, seconds, engine.cutoffs, half)
         # Only `clock` leaves out compiling, and only it sees an outside program's time.
         return (
             replace(tally, cpu_seconds=min(seconds, cpu_seconds)) if engine.counts_work else tally
         )
+
+
+@lru_cache(maxsize=8)
+def _drawn(arrays: tuple[str, ...], survival: float) -> Solutions:
+    return Solutions(coins=Coins.from_json(arrays, survival))

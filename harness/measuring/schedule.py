@@ -33,12 +33,16 @@ class Schedule:
         return size if trials is None else max(0, min(size, trials - self.start(batch)))
 
 
+def most_in_batch(n: int) -> int:
+    return _MAX_CELLS // max(n, 64)
+
+
 @lru_cache(maxsize=1024)
 def schedule(
     method: str, work_per_trial: int, n: int, least: int = 0, size_in_bytes: int = 0
 ) -> Schedule:
     """The last two are what a guide says of a population: see `Engine.learn`."""
-    most = min(_MAX_CELLS // max(n, 64), POPULATION_MEMORY // max(1, size_in_bytes))
+    most = min(most_in_batch(n), POPULATION_MEMORY // max(1, size_in_bytes))
 
     def affordable(work: int) -> int:
         return max(1, min(work // work_per_trial, most))

@@ -2,17 +2,19 @@
 
 import json
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 from harness.installation import VERSION
-from harness.measuring.estimates import error_for_stopping
+from harness.measuring.evidence import error_for_stopping
 from harness.measuring.request import DEFAULT_SECONDS, LISTING_SHARE, Request
 from harness.measuring.schedule import Schedule, schedule
 from harness.measuring.tally import Tally
 from solvers.core.limits import SECOND
 
 SAMPLED = "count", "guided"
+# Of the guided method. Raise it if new populations must not be added to stored ones.
+GENERATION = 2
 
 
 @dataclass
@@ -22,10 +24,12 @@ class RowState:
     reason: str = ""
     done: bool = False
     versions: list[str] = field(default_factory=lambda: [VERSION])  # of satlab, that measured it
+    generation: int = GENERATION
 
     # Settled before the first batch
     n: int = 0
     work_per_trial: int = 0
+    work_per_real_trial: int = 0  # of a guided row, and 0 if one takes too long
     guide: dict[str, Any] = field(default_factory=dict)
     peeked: dict[str, Any] = field(default_factory=dict)  # parameters learnt from the solution
     facts: dict[str, Any] = field(default_factory=dict)  # see `profiles.py`
@@ -33,6 +37,8 @@ class RowState:
     advice: str = ""  # on making a trial cheaper
     cutoff: int | None = None  # of a local search
     cost: list[tuple[int, int, float]] | None = None  # see `cost.py`; format 1 did not record it
+    pilot: Tally | None = None  # the real trials that were run for the cost, and to choose
+    timeout: float | None = None  # see `Engine`
     setup_seconds: float = 0.0
     listing_seconds: float = 0.0
 
@@ -50,6 +56,32 @@ class RowState:
         return self.whole + self.tail if self.tail and self.batches else self.tail or self.whole
 
     @property
+    def evidence(self) -> Tally:
+        """The total, with every real trial of a row that does not count."""
+        return self._with_pilot(self.total)
+
+    def _with_pilot(self, tally: Tally) -> Tally:
+        if self.pilot is None:
+            return tally
+        return replace(tally, real=tally.real + self.pilot if tally.real else self.pilot)
+
+    @property
+    def has_old_populations(self) -> bool:
+        """They may be too low, and new ones cannot be added to them."""
+        return self.method == "guided" and self.generation < GENERATION
+
+    @property
+    def lacks_run_times(self) -> bool:
+        """Its trials were timed, but only their total was stored."""
+        timed = self.method == "count" and not self.counts_work and self.cost is not None
+        return timed and self.total.successes > 0 and not self.total.solved_lengths
+
+    @property
+    def outdated(self) -> bool:
+        """Whether measuring it again could correct it."""
+        return self.status == "ok" and (self.has_old_populations or self.lacks_run_times)
+
+    @property
     def schedule(self) -> Schedule:
         needs = self.guide.get("least_size", 0), self.guide.get("bytes", 0)
         return schedule(self.method, self.work_per_trial, self.n, *needs)
@@ -63,7 +95,8 @@ class RowState:
             self.tail = batch
         else:
             if self.batches:
-                self.least_error = min(self.least_error, error_for_stopping(self.whole))
+                error = error_for_stopping(self._with_pilot(self.whole))
+                self.least_error = min(self.least_error, error)
             self.whole, self.batches = self.whole + batch, self.batches + 1
         self.check(request)
         if self.total.trials == 0:
@@ -122,6 +155,8 @@ class RowState:
         """Whether a fresh row with this request would come through the same whole batches."""
         if self.method not in SAMPLED:
             return self.done and self.log2_p is not None
+        if self.has_old_populations:
+            return False
         if request.trials is None and request.seconds is None:
             within = self.whole.work < DEFAULT_SECONDS * SECOND
         else:
@@ -131,7 +166,7 @@ class RowState:
     def _shares(self, request: Request) -> dict[str, float]:
         total, shares = self.total, {}
         if request.precision:
-            error = error_for_stopping(total) if total.trials else math.inf
+            error = error_for_stopping(self._with_pilot(total)) if total.trials else math.inf
             shares["precision"] = (request.precision / max(error, 1e-12)) ** 2
         if request.trials:
             shares["trials"] = total.trials / request.trials
@@ -149,7 +184,7 @@ class RowState:
         values = json.loads(text)
         if "versions" not in values:  # format 1, whose guides are learnt again if they are needed
             values |= {"versions": ["0.1.0"], "guide": {}}
-        for name in ("whole", "tail"):
-            if tally := values[name]:
-                values[name] = Tally(**{"cpu_seconds": tally["seconds"]} | tally)
-        return cls(**values)
+        for name in ("whole", "tail", "pilot"):
+            if tally := values.get(name):
+                values[name] = Tally.from_stored(tally)
+        return cls(**{"generation": 1} | values)

@@ -3,12 +3,14 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
 
 from solvers.engines.engine import Population, Trials
+
+_DIGITS = 6  # binary ones, of a length in a histogram
 
 
 @dataclass(frozen=True)
@@ -35,36 +37,59 @@ class Tally:
     log_sums_within: Sequence[Any] = ()
     log_moments_within: Sequence[Any] = ()
 
+    # Of a local search: the same ladder from two halves of the trials, one to choose a cutoff and
+    # one to cost it.
+    halves: Sequence["Tally"] = ()
+
+    # Of other trials, where they differ: how many had each length, in seconds if they were timed
+    # one by one, and otherwise in steps.
+    failed_lengths: dict[str, int] = field(default_factory=dict)
+    solved_lengths: dict[str, int] = field(default_factory=dict)
+
     notes: dict[str, int] = field(default_factory=dict)  # see `Trials`
 
+    # Of guided populations: what they are checked against. `work` and `seconds` include both.
+    real: "Tally | None" = None
+    second: "Tally | None" = None
+
     @classmethod
-    def counted(cls, trials: Trials, seconds: float, cutoffs: np.ndarray | None = None) -> Self:
-        solved, within = np.flatnonzero(trials.solved), []
+    def counted(
+        cls, trials: Trials, seconds: float, cutoffs: np.ndarray | None = None, first_half: int = 0
+    ) -> Self:
+        """The trials go to the two halves in turn, beginning with `first_half`."""
+        solved, size = np.flatnonzero(trials.solved), len(trials.solved)
         counts = [] if trials.guesses is None else np.bincount(trials.guesses[solved]).tolist()
-        if cutoffs is not None and trials.lengths is not None:
-            rungs = np.searchsorted(cutoffs, trials.lengths[solved])
-            within = np.bincount(rungs, minlength=len(cutoffs)).cumsum().tolist()
-        return cls(
-            len(trials.solved),
+        tally = cls(
+            size,
             int(trials.steps),
             int(trials.work),
             seconds,
             len(solved),
             {str(number): count for number, count in enumerate(counts) if count},
             cpu_seconds=seconds,
-            successes_within=within,
             notes=dict(trials.notes),
         )
+        if trials.lengths is None:
+            return tally
+        if cutoffs is None:
+            failed, succeeded = _histograms(trials.lengths, solved)
+            return replace(tally, failed_lengths=failed, solved_lengths=succeeded)
+        rungs, halves = np.searchsorted(cutoffs, trials.lengths[solved]), []
+        for first in first_half, 1 - first_half:
+            own = np.bincount(rungs[solved % 2 == first], minlength=len(cutoffs)).cumsum().tolist()
+            halves.append(cls(len(range(first, size, 2)), successes=own[-1], successes_within=own))
+        within = np.add(halves[0].successes_within, halves[1].successes_within).tolist()
+        return replace(tally, successes_within=within, halves=halves)
 
     @classmethod
-    def guided(cls, population: Population, size: int, seconds: float) -> Self:
+    def guided(cls, population: Population, size: int, seconds: float, half: int = 0) -> Self:
         curve = np.zeros(0) if population.curve is None else population.curve
         log_x, log_s = np.append(population.log2_p, curve) * math.log(2), math.log(size)
         if np.isnan(log_x).any():
             raise FloatingPointError("a guided population gave no number")
         sums = np.column_stack([log_s + log_x, 2 * log_s + log_x, 2 * log_s + 2 * log_x])
         moments = np.where(np.isfinite(log_x[:, None]), size * log_x[:, None] ** [0, 1, 2], 0.0)
-        return cls(
+        tally = cls(
             size,
             int(population.steps),
             int(population.work),
@@ -76,6 +101,32 @@ class Tally:
             log_sums_within=sums[1:].tolist(),
             log_moments_within=moments[1:].tolist(),
         )
+        halves = (cls(), tally) if half else (tally, cls())
+        return replace(tally, halves=halves) if len(curve) else tally
+
+    @classmethod
+    def from_stored(cls, values: dict[str, Any]) -> Self:
+        nested = {
+            key: cls.from_stored(values[key]) for key in ("real", "second") if values.get(key)
+        }
+        halves = [cls.from_stored(half) for half in values.get("halves", ())]
+        fields: dict[str, Any] = {"cpu_seconds": values["seconds"], **values, **nested}
+        return replace(cls(**fields), halves=halves)
+
+    def half(self, index: int) -> "Tally":
+        """With the same half of the evidence."""
+        real, second = (own and own.half(index) for own in (self.real, self.second))
+        return replace(self.halves[index], real=real, second=second) if self.halves else Tally()
+
+    def at_rung(self, rung: int) -> "Tally":
+        """As if the cutoff had been that one of the ladder."""
+        real, second = (
+            own.at_rung(rung) if own and own.trials else None for own in (self.real, self.second)
+        )
+        if not self.populations:
+            return Tally(self.trials, successes=self.successes_within[rung])
+        sums, moments = self.log_sums_within[rung], self.log_moments_within[rung]
+        return replace(self, log_sums=sums, log_moments=moments, real=real, second=second)
 
     def __add__(self, other: "Tally") -> "Tally":
         def within(name: str, add: np.ufunc) -> Sequence[Any]:
@@ -84,13 +135,21 @@ class Tally:
                 return own or theirs
             return add(own, theirs).tolist() if own and theirs else ()
 
+        def counts(name: str) -> dict[str, int]:
+            own, theirs = getattr(self, name), getattr(other, name)
+            return dict(Counter(own) + Counter(theirs)) if own and theirs else own or theirs
+
+        def nested(own: Tally | None, theirs: Tally | None) -> Tally | None:
+            return own + theirs if own and theirs else own or theirs
+
+        halves = [own + theirs for own, theirs in zip(self.halves, other.halves, strict=False)]
         return Tally(
             self.trials + other.trials,
             self.steps + other.steps,
             self.work + other.work,
             self.seconds + other.seconds,
             self.successes + other.successes,
-            dict(Counter(self.guesses) + Counter(other.guesses)),
+            counts("guesses"),
             self.populations + other.populations,
             self.squared_sizes + other.squared_sizes,
             tuple(np.logaddexp(self.log_sums, other.log_sums).tolist()),
@@ -99,5 +158,30 @@ class Tally:
             within("successes_within", np.add),
             within("log_sums_within", np.logaddexp),
             within("log_moments_within", np.add),
-            notes=dict(Counter(self.notes) + Counter(other.notes)),
+            halves or self.halves or other.halves,
+            counts("failed_lengths"),
+            counts("solved_lengths"),
+            counts("notes"),
+            nested(self.real, other.real),
+            nested(self.second, other.second),
         )
+
+
+def _histograms(lengths: np.ndarray, solved: np.ndarray) -> tuple[dict[str, int], dict[str, int]]:
+    """Of the failed trials, and of those with the indices `solved`."""
+    every, succeeded = _histogram(lengths), _histogram(lengths[solved])
+    return dict(every - succeeded), dict(succeeded)
+
+
+def _histogram(lengths: np.ndarray) -> Counter[str]:
+    if lengths.dtype.kind == "i" and lengths.max(initial=0) < 4 * len(lengths):  # faster
+        counts = np.bincount(lengths)
+        values, counts = np.flatnonzero(counts), counts[counts > 0]
+    else:
+        values, counts = np.unique(lengths, return_counts=True)
+    fractions, exponents = np.frexp(values)
+    rounded = np.ldexp(np.round(fractions * 2**_DIGITS), exponents - _DIGITS)
+    histogram: Counter[str] = Counter()
+    for length, count in zip(rounded.tolist(), counts.tolist(), strict=True):
+        histogram[repr(length)] += count
+    return histogram

@@ -15,7 +15,8 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from harness.config.sweep import InstanceSpec, Series, Setting
-from harness.measuring.estimates import POPULATIONS_TO_STOP, estimate
+from harness.measuring.estimates import POPULATIONS_TO_STOP
+from harness.measuring.evidence import checked
 from harness.measuring.request import DEFAULT_SECONDS, Request
 from harness.measuring.state import RowState
 from harness.running.jobs import AdvanceRow, Job, MakeInstance, Outcome
@@ -146,7 +147,7 @@ def _whole_row(first: Outcome, request: Request) -> Range:
     if first.done:
         return Range(first.seconds, first.seconds)
     state = RowState.from_json(first.state_json)
-    tally, error = state.total, estimate(state.total).error
+    tally, error = state.total, checked(state.evidence).error
     least = state.schedule.start(POPULATIONS_TO_STOP) if state.method == "guided" else 0
     most = float(request.trials or math.inf)
     if not request.precision:

@@ -82,7 +82,9 @@ class AdvanceRow:
     def run(self, until: float) -> Outcome:
         sampler, started = self._sampler(), clock()
         state = RowState.from_json(self.state_json) if self.state_json else None
-        if state is None or state.work_per_trial == 0:
+        if state is not None and state.outdated and state.done:  # the user has asked for that
+            state = row.begin(sampler, self.request)
+        elif state is None or state.work_per_trial == 0 or state.has_old_populations:
             state = row.begin(sampler, self.request, map(RowState.from_json, self.earlier))
         else:
             state = replace(state, status="ok", reason="", done=False)

@@ -13,13 +13,13 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from harness.config.code import source_hash
 from harness.config.sweep import FILES, Sweep
 from harness.store import keys
 from harness.store.folder import read_config
 from harness.store.journal import Journal
 from harness.store.tables import MANIFEST, read_manifest, read_table
 from solvers.cnf.solutions import LISTING_BUDGET
+from solvers.core.code import source_hash
 from solvers.core.errors import InputError
 
 # Under Python 3.11, and under 3.12 and 3.13

@@ -13,7 +13,7 @@ from typing import Any
 
 from generators.registry import FAMILIES
 from harness.config.sweep import FILES, WORKING_FOLDER
-from harness.measuring.record import COLUMNS
+from harness.measuring.record import COLUMNS, is_outdated
 from harness.measuring.state import RowState
 from harness.store import folder as folders
 from harness.store import format1, keys
@@ -172,8 +172,9 @@ def _choose_rows(runs: list[_Run], config: Entry) -> list[tuple[Entry, _Run]]:
     return sorted(kept, key=lambda pair: (*_place(rank, pair[0]), rank[pair[0]["label"],]))
 
 
-def _progress(row: Entry) -> tuple[bool, bool, int, str]:
-    return row["status"] != "error", row["complete"], row["trials"], row["row"] or ""
+def _progress(row: Entry) -> tuple[bool, bool, bool, int, str]:
+    current = not is_outdated(row["estimator"], row["reason"])
+    return row["status"] != "error", row["complete"], current, row["trials"], row["row"] or ""
 
 
 def _check_agreement(first: Entry, first_run: _Run, second: Entry, second_run: _Run) -> None:
@@ -270,11 +271,11 @@ def _copy_stored_work(runs: list[_Run], out: Path) -> None:
     journal.save()
 
 
-def _rank(group: str, text: str) -> tuple[bool, bool, float]:
+def _rank(group: str, text: str) -> tuple[bool, bool, bool, float]:
     if group == keys.INSTANCES:
-        return True, True, keys.read_instance(text)[1].cut_off_at or math.inf
+        return True, True, True, keys.read_instance(text)[1].cut_off_at or math.inf
     state = RowState.from_json(text)
-    return state.status != "error", state.done, state.total.trials
+    return state.status != "error", state.done, not state.outdated, state.total.trials
 
 
 def _write_tables(

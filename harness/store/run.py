@@ -27,7 +27,8 @@ class Row(NamedTuple):
 
 
 class RunStore:
-    def __init__(self, sweep: Sweep, folder: Path) -> None:
+    def __init__(self, sweep: Sweep, folder: Path, remeasure: bool = False) -> None:
+        self.remeasure = remeasure  # the rows that are outdated
         self.sweep, self.folder, self.journal = sweep, folder, Journal(folder / "journal")
         format1.migrate(sweep, folder, self.journal)
         self.specs = [(keys.of_spec(spec), spec) for spec in sweep.specs]
@@ -66,7 +67,13 @@ class RunStore:
     def is_done(self, row: Row) -> bool:
         """A row that ended in an error is tried again."""
         state = self.state(row)
-        return state is not None and state.done and state.status != "error"
+        if state is None or (self.remeasure and state.outdated):
+            return False
+        return state.done and state.status != "error"
+
+    def outdated_rows(self) -> int:
+        states = (self.state(row) for _, row in self.known_rows())
+        return sum(state is not None and state.outdated for state in states)
 
     def group_keys(self, row: Row) -> list[str]:
         """The stored rows that differ from this one in their request alone."""

@@ -11,12 +11,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from harness.measuring.record import estimator
 from harness.store.files import replacing
 from solvers.core.errors import InputError
 from solvers.core.parameters import choose
 from solvers.core.text import name_of
 
-FORMAT = 2
+FORMAT = 3
 MANIFEST, CONFIG = "run.json", "config.yaml"
 TABLES = "results", "instances", "guesses", "forcing", "cutoffs", "fits", "slopes", "pairs"
 
@@ -74,7 +75,8 @@ def read_table(
             parquet = pq.ParquetFile(file)
             _check_version(path, int((parquet.schema_arrow.metadata or {}).get(_VERSION_KEY, 0)))
             if keys is None:
-                return parquet.read(columns, use_threads=False)
+                table = parquet.read(columns, use_threads=False)
+                return _with_estimator(table) if path.stem == "results" and not columns else table
             wanted = pa.array(keys, pa.string())
             batches = parquet.iter_batches(_ROW_GROUP, use_threads=False)
             kept = [batch.filter(pc.is_in(batch["row"], wanted)) for batch in batches]
@@ -84,6 +86,15 @@ def read_table(
     except (OSError, ValueError, pa.ArrowException) as error:
         cause = getattr(error, "strerror", None) or f"it is damaged ({error})"
         raise InputError(f"{name_of(path)}: cannot be read: {cause}") from None
+
+
+def _with_estimator(results: pa.Table) -> pa.Table:
+    """Formats 1 and 2 had one estimator for each method, and no column for it."""
+    if "estimator" in results.column_names:
+        return results
+    pairs = zip(results["method"].to_pylist(), results["status"].to_pylist(), strict=True)
+    names = [estimator(method) if status == "ok" else None for method, status in pairs]
+    return results.append_column("estimator", pa.array(names, pa.string()))
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:

@@ -4,6 +4,8 @@ import os
 from collections.abc import Iterable, Sequence
 from typing import Any, Protocol
 
+import pysat.formula
+
 from solvers.cnf.dimacs import read_dimacs
 from solvers.cnf.formula import Formula
 from solvers.core.errors import InputError
@@ -29,6 +31,11 @@ def as_formula(given: Any) -> Formula:
         return given
     if isinstance(given, str | os.PathLike):
         return read_dimacs(os.fspath(given))
+    if isinstance(given, pysat.formula.Formula) and not isinstance(given, pysat.formula.CNF):
+        raise InputError(
+            f"python-sat's {type(given).__name__} is not a CNF, and the variables that its "
+            "encoding adds would change p; give the clauses that you mean, such as list(formula)"
+        )
     if getattr(given, "atmosts", None):
         raise InputError("the formula has cardinality constraints; encode them as clauses first")
     try:

@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.cnf.formula import Formula
-from solvers.engines.engine import Engine, Exact, Guide, Population, Trials, listed
+from solvers.engines.engine import Exact, SumOverSolutions, Trials, listed
 from solvers.engines.logarithms import log_sum
-from solvers.engines.solutions import Solutions
 from solvers.kernels.assignments import is_true, pack, set_value, words_for
 from solvers.kernels.jit import POLL_WORK, helper, kernel, poll
 from solvers.kernels.occurrences import Occurrences, occurrences
@@ -22,8 +21,11 @@ _SIZE, _READ = 0, 1
 
 
 @dataclass
-class DynamicSearch(Engine):
-    """Set the clauses that the search itself shortens, at one chance in 6 for each."""
+class DynamicSearch(SumOverSolutions):
+    """Set the clauses that the search itself shortens, at one chance in 6 for each.
+
+    It can end in only a tiny share of the solutions, so a sample of them cannot replace the list.
+    """
 
     formula: Formula
 
@@ -43,16 +45,6 @@ class DynamicSearch(Engine):
         clauses, _ = self._search(np.zeros(4, np.int64), ends, along=True)
         reached = (clauses != _FAILED) & (ends == found).all(axis=1)
         return Exact(log_sum(-clauses[reached] * np.log(6)) / np.log(2))
-
-    def learn(self, rng: np.random.Generator, solutions: Solutions) -> Guide:
-        """With the solutions listed, nothing is left to sample. A sample of them would not do,
-        since the search can end in only a tiny share of the solutions."""
-        return {"log2_p": self.exact(listed(solutions.listed, "the guided 6^m search")).log2_p}
-
-    def guided(
-        self, rng: np.random.Generator, solutions: Solutions, guide: Guide, size: int
-    ) -> Population:
-        return Population(guide["log2_p"], steps=0, work=1000)
 
     def _search(
         self, rng: np.ndarray, assignments: np.ndarray, along: bool

@@ -19,6 +19,8 @@ POPULATION_MEMORY = 2**28
 UNSATISFIABLE = "$count of $trials runs answered UNSATISFIABLE, which is not checked"
 
 Guide = dict[str, Any]
+# What a guide that does not say needs: see `Engine.learn`.
+NEEDS: Guide = {"least_size": 0, "bytes": 0, "needs_coins": True, "needs_real_trials": True}
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,8 @@ class Trials:
     steps: int
     work: int
     guesses: np.ndarray | None = None  # guessed variables in each solved trial
-    lengths: np.ndarray | None = None  # of a local search: the flips of each solved trial
+    # The steps of each trial, or its seconds if the engine counts no work. None if all are alike.
+    lengths: np.ndarray | None = None
     # Sentences for the row's reason, with how often each applies. They may name $count and $trials.
     notes: dict[str, int] = field(default_factory=dict)
 
@@ -69,6 +72,7 @@ class Engine(ABC):
 
     counts_work = True  # if not, only a clock can tell how long its trials take
     assumed_work = ASSUMED_WORK  # and then this, for one trial, sizes the batches
+    timeout: float | None = None  # the most seconds that such a trial can take
 
     @property
     def cutoffs(self) -> np.ndarray | None:
@@ -92,8 +96,13 @@ class Engine(ABC):
     def learn(self, rng: np.random.Generator, solutions: Solutions) -> Guide:
         """Tune `guided` on pilot runs. The guide is plain JSON and affects only the variance.
 
-        Under `least_size` it may name the particles that a population needs, and under `bytes` the
-        memory that each of them takes.
+        These keys mean the same for every engine, and may be left out:
+
+        - `least_size`: the particles that a population needs.
+        - `bytes`: the memory that each of them takes.
+        - `second`: a guide of another design, against which the row is checked.
+        - `needs_coins`: false if `guided` draws no solutions.
+        - `needs_real_trials`: false if the particles meet all that as many real trials would.
         """
         raise Unsupported("this solver has no guided method; use count")
 
@@ -111,6 +120,19 @@ class Engine(ABC):
     def log2_floor(self, mean_guesses: float | None) -> float | None:
         """A lower bound that is proven at this n, for a satisfiable formula."""
         return None
+
+
+class SumOverSolutions(Engine):
+    """An engine whose exact p is a quick sum over the listed solutions, so nothing is sampled."""
+
+    def learn(self, rng: np.random.Generator, solutions: Solutions) -> Guide:
+        found = listed(solutions.listed, "guided, for this search,")
+        return {"log2_p": self.exact(found).log2_p, "needs_real_trials": False}
+
+    def guided(
+        self, rng: np.random.Generator, solutions: Solutions, guide: Guide, size: int
+    ) -> Population:
+        return Population(guide["log2_p"], steps=0, work=1000)
 
 
 @cache

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from solvers.cnf.formula import Formula
 from solvers.core.errors import InputError
-from solvers.core.limits import OutOfTime, alarm, checkpoint
+from solvers.core.limits import OutOfTime, alarm, checkpoint, clock
 from solvers.engines.engine import ASSUMED_WORK, Engine, Trials
 from solvers.kernels.assignments import pack
 
@@ -21,17 +21,24 @@ class PythonTrials(Engine):
     counts_work = False
 
     def run(self, rng: np.random.Generator, trials: int) -> Trials:
-        solved, done = np.zeros(trials, bool), 0
+        solved, seconds, done = np.zeros(trials, bool), np.zeros(trials), 0
         assignments = np.zeros((trials, self.formula.n), bool)
+
+        def first(count: int) -> Trials:
+            models, work = pack(assignments[:count]), count * ASSUMED_WORK
+            return Trials(solved[:count], models, 0, work, lengths=seconds[:count])
+
         try:
             with alarm():
                 for done in range(trials):
+                    started = clock()
                     if (model := self._model(rng)) is not None:
                         solved[done], assignments[done] = True, model
+                    seconds[done] = clock() - started
         except OutOfTime as stop:
-            stop.partial = Trials(solved[:done], pack(assignments[:done]), 0, done * ASSUMED_WORK)
+            stop.partial = first(done)
             raise
-        return Trials(solved, pack(assignments), steps=0, work=trials * ASSUMED_WORK)
+        return first(trials)
 
     def _model(self, rng: np.random.Generator) -> ArrayLike | None:
         checkpoint()

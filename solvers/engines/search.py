@@ -9,7 +9,7 @@ import numpy as np
 
 from solvers.cnf.formula import Formula
 from solvers.engines import two_sat
-from solvers.engines.engine import Engine, Exact, Guide, Population, Trials, listed
+from solvers.engines.engine import Exact, Guide, Population, SumOverSolutions, Trials, listed
 from solvers.engines.logarithms import log_sum
 from solvers.engines.solutions import Solutions
 from solvers.engines.start import Group, Start
@@ -40,7 +40,7 @@ class GroupValues(Start):
 
 
 @dataclass
-class Search(Engine):
+class Search(SumOverSolutions):
     formula: Formula
     partial: PartialAssignment
 
@@ -61,8 +61,9 @@ class Search(Engine):
         return Exact(log_sum(log2_chances * np.log(2)) / np.log(2))
 
     def learn(self, rng: np.random.Generator, solutions: Solutions) -> Guide:
-        """With the solutions listed, nothing is left to sample."""
-        return {} if solutions.coins else {"log2_p": self.exact(solutions.listed).log2_p}
+        if solutions.coins is None:
+            return super().learn(rng, solutions)
+        return {"scattered": False, "second": {"scattered": True}}
 
     def guided(
         self, rng: np.random.Generator, solutions: Solutions, guide: Guide, size: int
@@ -70,8 +71,9 @@ class Search(Engine):
         """Solutions that agree on the drawn variables share that draw's chance. Each takes the
         chance with which coins would complete the draw to it; on 2-SAT those add up to 1."""
         if solutions.coins is None:
-            return Population(guide["log2_p"], steps=0, work=1000)
-        values, log_weights, work = solutions.sample(rng, size)
+            return super().guided(rng, solutions, guide, size)
+        draw = solutions.scattered if guide["scattered"] else solutions.sample
+        values, log_weights, work = draw(rng, size)
         rest = solutions.coins.replay(values, self.partial.variables)
         log2_shares = self.partial.log2_chances(values) - rest.tossed.sum(axis=1)
         log_p = log_sum(log_weights + np.log(2) * log2_shares)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from solvers.engines.engine import Exact, Guide, Population, Trials, listed, require_memory
+from solvers.engines.logarithms import log_sum
 from solvers.engines.ppsz.engine import PpszProcess
 from solvers.engines.ppsz.exact import chances_by_guesses, fair_chances
 from solvers.engines.solutions import Solutions
@@ -46,17 +47,15 @@ class SharedDraw(Union):
 
         Given a successful order, y is the solution where it was guessed and uniform elsewhere.
         """
-        orders = self.process.orders(rng, solutions, size)
-        orders.finish_with_resampling(self.process.formula, guide["branches"][0])
-        coins = rng.random((size, self.n)) < 0.5
-        walks = self._walk_from(rng, pack(np.where(orders.particles.guessed, orders.values, coins)))
-        orders.log_weights[walks.solved] = -np.inf
-        alone = self.process.estimate(orders)
+        paths, work = self.process.paths(rng, solutions, guide["branches"][0], size)
+        coins = rng.random(paths.values.shape) < 0.5
+        walks = self._walk_from(rng, pack(np.where(paths.guessed, paths.values, coins)))
+        log2_alone = log_sum(paths.log_weights[~walks.solved]) / np.log(2)
         walk = self.walk.guided(rng, solutions, guide["branches"][1], size)
         return Population(
-            float(np.logaddexp2(alone.log2_p, walk.log2_p)),
-            alone.steps + walk.steps + walks.steps,
-            alone.work + walk.work + walks.work,
+            float(np.logaddexp2(log2_alone, walk.log2_p)),
+            size * self.n + walk.steps + walks.steps,
+            work + walk.work + walks.work,
         )
 
     def _walk_from(self, rng: np.random.Generator, y: np.ndarray) -> Trials:

@@ -1,12 +1,16 @@
 """A formula's solutions as the guided method uses them: all of them, or a weighted sample."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from solvers.engines.coins.tossing import Coins
-from solvers.engines.resampling import spread_over
+from solvers.engines.coins.listed import ListedCoins
+from solvers.engines.coins.tossing import Coins, Tosses
+from solvers.engines.resampling import mixed, systematic
+
+_SURPLUS = 3  # draws for each solution that is kept
 
 
 class Sample(NamedTuple):
@@ -17,36 +21,65 @@ class Sample(NamedTuple):
     work: int = 0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Solutions:
     """`listed` has every solution, as a Boolean array with a row each. If not, `coins` draws."""
 
     listed: np.ndarray | None = None
     coins: Coins | None = None
 
-    def sample(self, rng: np.random.Generator, size: int, surplus: int = 3) -> Sample:
-        """Coins draw `surplus` times as many, and those that stand for more solutions are kept
-        more often. That shortens the tail of the weights."""
+    def sample(self, rng: np.random.Generator, size: int) -> Sample:
+        """Coins draw a surplus, and those that stand for more solutions are kept more often. That
+        shortens the tail of the weights."""
         if self.coins is None:
             assert self.listed is not None
-            count = len(self.listed)
-            log_weights = np.full(size, np.log(count / size))
-            return Sample(self.listed[spread_over(rng, count, size)], log_weights)
-        draws = int(surplus * size / self.coins.survival) + 1
-        tosses = self.coins.toss(rng, draws)
-        survivors = np.flatnonzero(tosses.survived)
-        if len(survivors) == 0:
-            return Sample(np.tile(self.coins.model, (size, 1)), np.full(size, -np.inf), tosses.work)
-        log_weights = tosses.log_weights[survivors] - np.log(draws)
-        odds = (
-            np.exp((log_weights - log_weights.max()) / 2)
-            if surplus > 1
-            else np.ones(len(survivors))
-        )
-        running = np.cumsum(odds) * (size / odds.sum())  # expected copies, for systematic sampling
-        kept = np.searchsorted(running[:-1], np.arange(size) + rng.random(), side="right")
-        chosen, log_weights = (
-            survivors[kept],
-            log_weights[kept] - np.log(odds[kept] * size / odds.sum()),
-        )
-        return Sample(tosses.values[chosen], log_weights, tosses.work)
+            chosen, log_expected = systematic(rng, np.zeros(len(self.listed)), size)
+            return Sample(self.listed[chosen], -log_expected)
+        values, log_weights, work = self.tossed(rng, _SURPLUS * size)
+        if len(values) == 0:
+            return Sample(np.tile(self.coins.model, (size, 1)), np.full(size, -np.inf), work)
+        log_odds = mixed(log_weights / 2, np.zeros(len(values)))
+        chosen, log_expected = systematic(rng, log_odds, size)
+        return Sample(values[chosen], log_weights[chosen] - log_expected, work)
+
+    def tossed(self, rng: np.random.Generator, size: int) -> Sample:
+        """About that many solutions, as the coins draw them."""
+        assert self.coins is not None
+        return _survivors(self.coins.toss(rng, int(size / self.coins.survival) + 1))
+
+    def scattered(self, rng: np.random.Generator, draws: int) -> Sample:
+        """Solutions by fair coins in random orders, which reach some that the fixed order hides."""
+        n = self.oracle.n
+        coins = rng.integers(2, size=(draws, n), dtype=bool)
+        return _survivors(self.oracle.descend(coins, random_orders(rng, draws, n)))
+
+    @property
+    def backbone(self) -> np.ndarray:
+        """By literal code: whether it is true in every solution."""
+        if self.coins is None:
+            assert self.listed is not None
+            return backbone_of(self.listed)
+        formula, backbone = self.coins.formula, np.zeros(2 * self.coins.n, bool)
+        backbone[formula.codes[formula.offsets[:-1][formula.widths == 1]]] = True
+        return backbone
+
+    @cached_property
+    def oracle(self) -> Coins | ListedCoins:
+        """It tells which values of a variable may still lead to a solution."""
+        if self.coins is not None:
+            return self.coins
+        assert self.listed is not None
+        return ListedCoins(self.listed)
+
+
+def backbone_of(solutions: np.ndarray) -> np.ndarray:
+    return np.column_stack([solutions.all(axis=0), ~solutions.any(axis=0)]).ravel()
+
+
+def random_orders(rng: np.random.Generator, count: int, n: int) -> np.ndarray:
+    return rng.permuted(np.tile(np.arange(n, dtype=np.int32), (count, 1)), axis=1)
+
+
+def _survivors(tosses: Tosses) -> Sample:
+    log_weights = tosses.log_weights[tosses.survived] - np.log(len(tosses.survived))
+    return Sample(tosses.values[tosses.survived], log_weights, tosses.work)

@@ -6,7 +6,7 @@ from functools import reduce
 
 import numpy as np
 
-from solvers.engines.engine import Engine, Exact, Guide, Population, Profile, Trials
+from solvers.engines.engine import NEEDS, Engine, Exact, Guide, Population, Profile, Trials
 from solvers.engines.logarithms import log2_either
 from solvers.engines.solutions import Solutions
 
@@ -19,7 +19,13 @@ def select(branch: str, branches: Mapping[str, Engine]) -> Engine:
 def either(first: Trials, second: Trials) -> Trials:
     assignments = np.where(first.solved[:, None], first.assignments, second.assignments)
     solved = first.solved | second.solved
-    return Trials(solved, assignments, first.steps + second.steps, first.work + second.work)
+    steps, work = first.steps + second.steps, first.work + second.work
+    return Trials(solved, assignments, steps, work, lengths=_lengths(first) + _lengths(second))
+
+
+def _lengths(trials: Trials) -> np.ndarray:
+    count = len(trials.solved)
+    return np.full(count, trials.steps // count) if trials.lengths is None else trials.lengths
 
 
 class Union(Engine):
@@ -33,7 +39,9 @@ class Union(Engine):
 
     def learn(self, rng: np.random.Generator, solutions: Solutions) -> Guide:
         guides = [branch.learn(rng, solutions) for branch in self.branches]
-        needs = {key: max(guide.get(key, 0) for guide in guides) for key in ("least_size", "bytes")}
+        needs = {key: max((NEEDS | guide)[key] for guide in guides) for key in NEEDS}
+        if any("second" in guide for guide in guides):
+            needs["second"] = {"branches": [guide.pop("second", guide) for guide in guides]}
         return {"branches": guides, **needs}
 
     def profiles(

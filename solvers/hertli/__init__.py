@@ -116,22 +116,23 @@ class OneCc(Engine):
     def run(self, rng: np.random.Generator, trials: int) -> Trials:
         n = self.formula.n
         assignments, assigned = np.zeros((2, trials, words_for(n)), np.int64)
-        outcomes = np.zeros(trials, np.int64)
+        outcomes, lengths = np.zeros((2, trials), np.int64)
         if self.formula.has_empty_clause:
             return Trials(outcomes > 0, assignments, 0, trials)
         reset(self._prover)
         arguments = self._prover, self.depth, self.constants, assignments, assigned, outcomes
-        steps = one_cc.run(kernel_state(rng), *arguments)
+        one_cc.run(kernel_state(rng), *arguments, lengths)
         work = take_work(self._prover) + trials * (50 + 10 * self.formula.m)
         solved = outcomes == one_cc.SOLVED
         for trial in np.flatnonzero(outcomes == one_cc.CALL_WAHLSTROEM):
             signed = np.arange(1, n + 1) * np.where(unpack(assignments[trial], n), 1, -1)
             units = tuple(signed[unpack(assigned[trial], n)].tolist())
             model, leaves = _wahlstroem(self.formula, units)
-            steps, work = steps + leaves, work + 5000 + 200 * leaves * self.formula.m
+            lengths[trial] += leaves
+            work += 5000 + 200 * leaves * self.formula.m
             if model is not None:
                 solved[trial], assignments[trial] = True, pack(model[None])[0]
-        return Trials(solved, assignments, steps, work)
+        return Trials(solved, assignments, int(lengths.sum()), work, lengths=lengths)
 
     @cached_property
     def _prover(self) -> Prover:

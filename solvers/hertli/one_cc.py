@@ -60,9 +60,10 @@ def run(
     assignments: np.ndarray,
     assigned: np.ndarray,
     outcomes: np.ndarray,
-) -> int:
+    lengths: np.ndarray,
+) -> None:
     """A call of Wahlström's complete algorithm settles a trial, so it is left to the caller, with
-    the restriction in `assignments` and `assigned`. Returns the number of variables set."""
+    the restriction in `assignments` and `assigned`. `lengths` gets the variables that were set."""
     n, m = len(prover.bits), len(prover.tried)
     statuses = np.full((3, 2 * n + 1), FALSE, np.uint8)
     guessed, restricted = statuses[0], statuses[1]
@@ -70,20 +71,19 @@ def run(
     scratch = np.arange(n), np.zeros(n, np.int64), np.zeros(m, np.int64), pairs, statuses[2], steps
     state = State(rng, prover, depth, *scratch)
     for trial in range(len(outcomes)):
-        guessed[: 2 * n] = OPEN
-        if not _guess_subset(state, guessed, constants.delta1):
-            continue
-        if constants.dense:
+        guessed[: 2 * n], steps[0] = OPEN, 0
+        stands = _guess_subset(state, guessed, constants.delta1)
+        if stands and constants.dense:
             copy_into(restricted, guessed)
             outcomes[trial] = _dense(state, restricted, constants)
-        if constants.sparse and outcomes[trial] == FAILED:
+        if stands and constants.sparse and outcomes[trial] == FAILED:
             copy_into(restricted, guessed)
             outcomes[trial] = _sparse(state, restricted, constants)
         final = state.attempt if outcomes[trial] == SOLVED else restricted
         for variable in range(n if outcomes[trial] else 0):
             set_value(assignments[trial], variable, int(final[2 * variable] == TRUE))
             set_value(assigned[trial], variable, int(final[2 * variable] != OPEN))
-    return steps[0]
+        lengths[trial] = steps[0]
 
 
 @helper

@@ -13,7 +13,7 @@ import generators
 import harness
 import satlab
 import solvers
-from harness.config.code import source_hash
+from solvers.core.code import source_hash
 from support.commands import assert_same_numbers, run, sweep
 from support.commands import satlab as command
 

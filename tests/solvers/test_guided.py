@@ -23,7 +23,7 @@ from solvers.engines.coins.learning import prepare
 from solvers.engines.coins.tossing import Coins
 from solvers.engines.ppsz import lookahead
 from solvers.engines.ppsz.implication import statuses_along
-from solvers.engines.solutions import Solutions
+from solvers.engines.solutions import Solutions, backbone_of
 from support.chance import SIGMAS
 from support.data import random_formula, reference
 
@@ -43,7 +43,7 @@ def test_all_coin_sequences_weigh_each_solution_once(seed):
     formula = random_formula(random.Random(seed), 10, 22, (2, 3, 3, 3, 4), planted=True)
     coins = Coins(formula, np.random.default_rng(seed).permutation(10), np.zeros(10, bool))
     every = np.array(list(itertools.product([False, True], repeat=10)))
-    tosses = coins._run(every, coins.order, 0)
+    tosses = coins.descend(every, coins.order[None])
     drawn, which = np.unique(tosses.values[tosses.survived], axis=0, return_inverse=True)
     assert np.array_equal(drawn, list_solutions(formula).solutions)
     weights = 2.0 ** tosses.tossed[tosses.survived].sum(axis=1)
@@ -133,7 +133,7 @@ def test_the_lookahead_follows_its_recursion():
         * (abs(x) not in assigned)
         for x in sorted(true, key=abs)
     ]
-    critical = lookahead.critical_clauses(formula, solution[None])
+    critical = lookahead.critical_clauses(formula, backbone_of(solution[None]))
     assert lookahead.chances(critical, statuses, weights)[0] == pytest.approx(expected, abs=1e-5)
 
 

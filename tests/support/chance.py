@@ -32,7 +32,7 @@ def assert_counts(p, formula, solver, params=None, trials=200_000, **options):
 
 def assert_guides(p, formula, solver, params=None, precision=0.004, **options):
     row = harness.measure(formula, solver, params, method="guided", precision=precision, **options)
-    assert row["reliable"]
+    assert (row["reliable"], row["estimator"]) == (True, "guided-2")
     assert row["p"] == pytest.approx(p, rel=SIGMAS * precision)
 
 

@@ -1,4 +1,4 @@
-"""Take the variables in a fixed order, and toss a coin for each that propagation leaves open.
+"""Take the variables in some order, and toss a coin for each that propagation leaves open.
 
 Where unit propagation refutes one value, the other is taken. A solution that needs I fair coins is
 drawn with chance 2^-I, so it stands for 2^I solutions. A draw that meets a conflict stands for
@@ -7,6 +7,7 @@ none, so no SAT solver is needed while drawing. `learning.py` makes such draws r
 
 import base64
 import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple, Self
@@ -14,7 +15,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from solvers.cnf.formula import Formula
-from solvers.engines.coins.tilting import LEAF, tilt
+from solvers.engines.coins.tilting import LEAF, log_tilts, tilt
 from solvers.kernels.bits import at, put
 from solvers.kernels.jit import POLL_WORK, helper, kernel, poll
 from solvers.kernels.occurrences import Occurrences, occurrences
@@ -28,6 +29,8 @@ class Tosses(NamedTuple):
     survived: np.ndarray
     log_weights: np.ndarray  # of the solutions that each draw stands for, if it survived
     work: int
+    trails: np.ndarray  # by draw: the variables, in the order in which their values became known
+    taken: np.ndarray  # by draw and variable: whether it was still unknown when its turn came
 
 
 @dataclass
@@ -40,23 +43,34 @@ class Coins:
     tree: np.ndarray = field(default_factory=lambda: LEAF)  # see `tilting.py`
     survival: float = 1.0  # the share of the draws that meet no conflict
 
+    @property
+    def n(self) -> int:
+        return self.formula.n
+
     def toss(self, rng: np.random.Generator, count: int) -> Tosses:
-        values = rng.integers(2, size=(count, self.formula.n), dtype=bool)
-        log_ratios = tilt(rng, self.tree, values)
-        tosses = self._run(values, self.order, 0)
+        coins = rng.integers(2, size=(count, self.n), dtype=bool)
+        log_ratios = tilt(rng, self.tree, coins)
+        tosses = self.descend(coins, self.order[None])
         return tosses._replace(log_weights=tosses.log_weights + log_ratios)
+
+    def log_chances(self, solutions: np.ndarray) -> tuple[np.ndarray, int]:
+        """About ln of the chance that `toss` draws each solution, and the work to find that out."""
+        tosses = self.descend(solutions, self.order[None])
+        return log_tilts(self.tree, solutions, tosses.tossed) - tosses.log_weights, tosses.work
 
     def replay(self, solutions: np.ndarray, given: list[int]) -> Tosses:
         """The coins that lead to each solution, once the variables in `given` have its values."""
-        order = np.concatenate([given, self.order[~np.isin(self.order, given)]]).astype(np.int64)
-        return self._run(solutions.copy(), order, len(given))
+        order = np.concatenate([given, self.order[~np.isin(self.order, given)]])
+        return self.descend(solutions, order[None], len(given))
 
-    def _run(self, values: np.ndarray, order: np.ndarray, given: int) -> Tosses:
-        tossed, survived = np.zeros(values.shape, bool), np.zeros(len(values), bool)
-        reads = _descend(self._index, order, given, values, tossed, survived)
-        return Tosses(
-            values, tossed, survived, np.log(2) * tossed.sum(axis=1), _WORK_PER_READ * reads
-        )
+    def descend(self, coins: np.ndarray, orders: np.ndarray, given: int = 0) -> Tosses:
+        """Follow each line of coins in its own order, or all in one. A solution leads to itself."""
+        values, survived = coins.copy(), np.zeros(len(coins), bool)
+        tossed, taken = np.zeros((2, *coins.shape), bool)
+        trails = np.zeros(coins.shape, np.int32)
+        found = values, tossed, taken, trails, survived
+        work = _WORK_PER_READ * _descend(self._index, orders.astype(np.int32), given, *found)
+        return Tosses(values, tossed, survived, np.log(2) * tossed.sum(axis=1), work, trails, taken)
 
     @cached_property
     def _index(self) -> Occurrences:
@@ -67,30 +81,32 @@ class Coins:
         texts = [
             base64.b64encode(zlib.compress(a.astype("<i4").tobytes())).decode() for a in arrays
         ]
-        return {"arrays": texts, "survival": self.survival}
+        return {"arrays": tuple(texts), "survival": self.survival}
 
     @classmethod
-    def from_json(cls, stored: dict[str, Any]) -> Self:
+    def from_json(cls, arrays: Sequence[str], survival: float) -> Self:
         order, model, tree, literals, widths = (
             np.frombuffer(zlib.decompress(base64.b64decode(text)), "<i4").astype(np.int64)
-            for text in stored["arrays"]
+            for text in arrays
         )
         formula = Formula.from_flat(len(order), literals, widths)
-        return cls(formula, order, model > 0, tree.reshape(-1, 4), stored["survival"])
+        return cls(formula, order, model > 0, tree.reshape(-1, 4), survival)
 
 
 @kernel
 def _descend(
     formula: Occurrences,
-    order: np.ndarray,
+    orders: np.ndarray,
     given: int,
     values: np.ndarray,
     tossed: np.ndarray,
+    taken: np.ndarray,
+    trails: np.ndarray,
     survived: np.ndarray,
 ) -> int:
     """`values` holds each draw's coins, and is overwritten. Returns the occurrences read."""
     codes, offsets, _, _ = formula
-    n = len(order)
+    n = values.shape[1]
     true, trail = np.zeros(2 * n, np.uint8), np.zeros(n + 1, np.int64)
     left = np.zeros(len(offsets) - 1, np.int32)  # by clause: the literals that are not false
     counters = np.zeros(3, np.int64)
@@ -102,12 +118,13 @@ def _descend(
             _propagate(formula, state, codes[offsets[clause]])
     root, polled = counters[_SIZE], 0
     for draw in range(len(values)):
-        alive = True
+        alive, order = True, orders[draw % len(orders)]
         for position in range(n):
             variable = order[position]
             wanted, before = 2 * variable + 1 - values[draw, variable], counters[_SIZE]
             if true[wanted] or true[wanted ^ 1]:
                 continue
+            taken[draw, variable] = True
             other_stands = position >= given and _propagate(formula, state, wanted ^ 1)
             _undo(formula, state, before)
             if _propagate(formula, state, wanted):
@@ -120,6 +137,7 @@ def _descend(
         survived[draw] = alive
         for variable in range(n):
             values[draw, variable] = true[2 * variable]
+            trails[draw, variable] = trail[variable] >> 1
         _undo(formula, state, root)
         if _WORK_PER_READ * (counters[_READS] - polled) > POLL_WORK:
             poll(_WORK_PER_READ * (counters[_READS] - polled))

@@ -8,7 +8,7 @@ import numpy as np
 from solvers.cnf.dimacs import to_dimacs
 from solvers.cnf.formula import Formula
 from solvers.core.errors import ProgramError
-from solvers.core.limits import SECOND, OutOfTime, checkpoint
+from solvers.core.limits import SECOND, OutOfTime, checkpoint, clock
 from solvers.engines.engine import ASSUMED_WORK, UNSATISFIABLE, Engine, Trials
 from solvers.engines.external import answers
 from solvers.engines.external.program import Program
@@ -34,12 +34,14 @@ class ProgramRuns(Engine):
     def run(self, rng: np.random.Generator, trials: int) -> Trials:
         solved, models = np.zeros(trials, bool), np.zeros((trials, self.formula.n), bool)
         notes: Counter[str] = Counter()
+        seconds = np.zeros(trials)
 
         def first(done: int) -> Trials:
-            return Trials(solved[:done], pack(models[:done]), 0, done * ASSUMED_WORK, notes=notes)
+            found = solved[:done], pack(models[:done])
+            return Trials(*found, 0, done * ASSUMED_WORK, lengths=seconds[:done], notes=notes)
 
         for trial in range(trials):
-            seed = int(rng.integers(1, MAX_SEED))
+            seed, started = int(rng.integers(1, MAX_SEED)), clock()
             try:
                 model = self._trial(seed, notes)
             except OutOfTime as stop:
@@ -49,6 +51,7 @@ class ProgramRuns(Engine):
             except ProgramError as error:
                 name = Path(self.program.words[0]).name
                 raise ProgramError(f"{name}, run with seed {seed}, {error}") from None
+            seconds[trial] = clock() - started
             if model is not None:
                 solved[trial], models[trial] = True, model
         return first(trials)

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -26,15 +26,15 @@ from solvers.engines.engine import (
 from solvers.engines.logarithms import log_sum
 from solvers.engines.ppsz import exact, guessing, lists, planes
 from solvers.engines.ppsz.guessing import GuessRule, Rule
-from solvers.engines.ppsz.guided import Orders
+from solvers.engines.ppsz.guided import Orders, Plan
 from solvers.engines.ppsz.implication import Prover, prover, reset, take_work
-from solvers.engines.solutions import Solutions
-from solvers.kernels.assignments import uniform_assignments
+from solvers.engines.ppsz.mixture import PILOT_ORDERS, Mixture, Paths
+from solvers.engines.solutions import Sample, Solutions
+from solvers.kernels.assignments import uniform_assignments, unpack
 from solvers.kernels.blocks import blocks_for
 from solvers.kernels.rng import kernel_state
 
-_PILOT_ORDERS = 250
-_WORK_PER_POPULATION = 200_000
+_WORK_PER_DESIGN = 200_000
 _WORK_PER_ORDER = SECOND // 50_000  # a profile makes do with fewer orders if they cost more
 
 
@@ -45,6 +45,7 @@ class PpszProcess(Engine):
     formula: Formula
     depth: int
     rule: GuessRule | None = None
+    _last_mixture: Mixture | None = field(default=None, init=False, repr=False, compare=False)
 
     def run(self, rng: np.random.Generator, trials: int) -> Trials:
         return self.run_from(rng, uniform_assignments(rng, trials, self.formula.n))
@@ -52,7 +53,8 @@ class PpszProcess(Engine):
     def run_from(self, rng: np.random.Generator, assignments: np.ndarray) -> Trials:
         """One trial with each packed assignment as its fair guesses, which it overwrites."""
         formula, guesses = self.formula, np.full(len(assignments), -1)
-        arguments = self._rule, guessing.memories(self._rule, 1), assignments, guesses
+        lengths = np.zeros(len(assignments), np.int64)
+        arguments = self._rule, guessing.memories(self._rule, 1), assignments, guesses, lengths
         if formula.has_empty_clause:
             steps = work = 0
         elif self.depth == 1 and formula.width <= 3 and blocks_for(formula.m) <= planes.MAX_BLOCKS:
@@ -62,7 +64,7 @@ class PpszProcess(Engine):
             reset(self._prover)
             steps = lists.run(kernel_state(rng), self._prover, self.depth, *arguments)
             work = take_work(self._prover)
-        return Trials(guesses >= 0, assignments, steps, work + 20 * len(guesses), guesses)
+        return Trials(guesses >= 0, assignments, steps, work + 20 * len(guesses), guesses, lengths)
 
     def exact_work(self, solutions: np.ndarray | None) -> int:
         work = 0
@@ -96,22 +98,43 @@ class PpszProcess(Engine):
         return exact.forced_table(self._prover, solution, self.depth)
 
     def learn(self, rng: np.random.Generator, solutions: Solutions) -> Guide:
-        return self.orders(rng, solutions, _PILOT_ORDERS).learn(self.formula)
+        return self._mixture(solutions).learn(rng, self._leanings(rng))
 
     def guided(
         self, rng: np.random.Generator, solutions: Solutions, guide: Guide, size: int
     ) -> Population:
-        orders = self.orders(rng, solutions, size)
-        orders.finish_with_resampling(self.formula, guide)
-        return self.estimate(orders)
+        paths, work = self.paths(rng, solutions, guide, size)
+        return Population(log_sum(paths.log_weights) / np.log(2), size * self.formula.n, work)
 
-    def estimate(self, orders: Orders) -> Population:
-        work = take_work(self._prover) + orders.work + _WORK_PER_POPULATION
-        return Population(log_sum(orders.log_weights) / np.log(2), orders.size * orders.n, work)
+    def paths(
+        self, rng: np.random.Generator, solutions: Solutions, guide: Guide, size: int
+    ) -> tuple[Paths, int]:
+        """The successful trials that a guided population stands for, and its work."""
+        paths, work = self._mixture(solutions).follow(rng, guide, size)
+        return paths, work + take_work(self._prover) + len(guide["shares"]) * _WORK_PER_DESIGN
 
     def orders(self, rng: np.random.Generator, solutions: Solutions, size: int) -> Orders:
+        """Uniform orders, along solutions that are uniform if they are listed."""
         reset(self._prover)
-        return Orders(rng, self._prover, self.depth, self._rule, solutions.sample(rng, size))
+        return self._begin(rng, solutions.sample(rng, size), None)
+
+    def _begin(self, rng: np.random.Generator, sample: Sample, plan: Plan | None) -> Orders:
+        return Orders(rng, self._prover, self.depth, self._rule, sample, plan)
+
+    def _mixture(self, solutions: Solutions) -> Mixture:
+        """It keeps what it has worked out about the solutions from one population to the next."""
+        reset(self._prover)
+        if self._last_mixture is None or self._last_mixture.solutions is not solutions:
+            self._last_mixture = Mixture(self.formula, solutions, self._begin)
+        return self._last_mixture
+
+    def _leanings(self, rng: np.random.Generator) -> np.ndarray:
+        """How often the rule guesses each variable true, where no clause interferes."""
+        n = self.formula.n
+        if self.rule is None:
+            return np.full(n, 0.5)
+        guesses = PpszProcess(Formula(n, []), 1, self.rule).run(rng, 1024).assignments
+        return np.clip(unpack(guesses, n).mean(axis=0).round(2), 0.02, 0.98)
 
     def profiles(
         self, rng: np.random.Generator, solution: np.ndarray, orders: int
@@ -119,7 +142,7 @@ class PpszProcess(Engine):
         n = self.formula.n
         histogram, forced = np.zeros(n + 1, np.int64), np.zeros(n)
         work = 0
-        while (done := histogram.sum()) < _PILOT_ORDERS or (
+        while (done := histogram.sum()) < PILOT_ORDERS or (
             done < orders and work < orders * _WORK_PER_ORDER
         ):
             size = max(8, min(done, 2000, 10**7 // n))

@@ -12,8 +12,10 @@ from numba import types
 from numba.core.errors import NumbaError
 from numba.extending import intrinsic, register_jitable
 
+from solvers.core.code import LiveCode
 from solvers.core.errors import InputError
 from solvers.engines.logarithms import log_binomial
+from solvers.kernels.callees import with_fresh_callees
 from solvers.kernels.jit import callback, inline
 from solvers.kernels.rng import below, uniform
 
@@ -134,13 +136,18 @@ def memories(rule: Rule, count: int) -> Memory:
     )
 
 
-@cache
 def _address(function: Callable[..., int]) -> int:
+    """Compiling freezes the global values that a function reads, so a change needs new code."""
     function = getattr(function, "py_func", function)
+    return _compile(function, LiveCode(function).hash)
+
+
+@cache
+def _compile(function: Callable[..., int], code_hash: str) -> int:
     if "random" in function.__code__.co_names:
         raise InputError("the type function must not draw random numbers; the biases do that")
     try:
-        return callback(function, _SIGNATURE)
+        return callback(with_fresh_callees(function), _SIGNATURE)
     except NumbaError as error:
         lines = re.sub(r"\x1b\[[0-9;]*m|Failed in nopython.*", "", str(error)).strip().splitlines()
         raise InputError(

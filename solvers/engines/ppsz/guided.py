@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.cnf.formula import Formula
 from solvers.core.limits import checkpoint
 from solvers.engines.engine import Guide
 from solvers.engines.ppsz import guessing, lookahead
@@ -27,7 +26,7 @@ from solvers.engines.ppsz.implication import (
 from solvers.engines.resampling import resample
 from solvers.engines.solutions import Sample
 from solvers.kernels.jit import kernel
-from solvers.kernels.rng import draw_next, kernel_state
+from solvers.kernels.rng import below, kernel_state
 
 _GRID = 10  # the parts of a pilot order for which the spread of the weights is measured
 _VARIANCE_PER_STAGE = 2.0  # of the logarithm of weight times lookahead
@@ -41,6 +40,23 @@ class Particles(NamedTuple):
     orders: np.ndarray
     guessed: np.ndarray  # by variable
     cutoffs: np.ndarray
+    ready: np.ndarray  # the order is free to take any variable before this index next
+    taken: np.ndarray  # see `Plan`
+    coins: np.ndarray
+    owed: np.ndarray  # the part of the logarithm of the weight that no step has earned yet
+
+
+class Plan(NamedTuple):
+    """A constraint on each particle's order.
+
+    The `taken` variables come in the order of the trail, and each other variable comes later than
+    the taken ones before it in the trail. A uniform choice that would break this takes the next
+    taken variable instead.
+    """
+
+    trails: np.ndarray
+    taken: np.ndarray  # by variable
+    coins: np.ndarray  # by variable: -ln of the chance of the coin that chose its value, or 0
 
 
 @dataclass
@@ -52,14 +68,26 @@ class Orders:
     depth: int
     rule: Rule
     sample: Sample
+    plan: Plan | None = None  # without one, the orders are uniform
 
     def __post_init__(self) -> None:
         self.size, self.n = self.sample.values.shape
+        if self.plan is None:
+            trails = np.tile(np.arange(self.n, dtype=np.int32), (self.size, 1))
+            taken, coins = np.zeros((2, self.size, 0), bool)
+            ready = np.full(self.size, self.n)
+        else:
+            trails, taken, coins = self.plan
+            ready = (np.take_along_axis(taken, trails, axis=1).cumsum(axis=1) == 0).sum(axis=1)
         self.particles = Particles(
             statuses_along(self.sample.values),
-            np.tile(np.arange(self.n, dtype=np.int32), (self.size, 1)),
+            trails,
             np.zeros((self.size, self.n), bool),
             np.zeros(self.size, np.int64),
+            ready,
+            taken,
+            coins.astype(np.float32),
+            np.nan_to_num(self.sample.log_weights, neginf=0.0),
         )
         self.memories = guessing.memories(self.rule, self.size)
         self.log_weights = self.sample.log_weights.copy()
@@ -82,16 +110,17 @@ class Orders:
     def finish_plainly(self) -> None:
         self.extend(self.n)
 
-    def finish_with_resampling(self, formula: Formula, guide: Guide) -> None:
-        if guide["stages"]:
-            critical, weights = self._critical(formula), np.array(guide["weights"])
-        for position in guide["stages"]:
+    def finish_with_resampling(
+        self, critical: lookahead.Critical, stages: list[int], weights: np.ndarray
+    ) -> None:
+        for position in stages:
             self.extend(position)
             ahead = self._lookahead(critical, self.particles.statuses, weights)
-            resample(self.rng, self.log_weights, ahead, *self.particles, *self.memories)
+            plain = self.log_weights - self.particles.owed
+            resample(self.rng, self.log_weights, ahead, plain, *self.particles, *self.memories)
         self.extend(self.n)
 
-    def learn(self, formula: Formula) -> Guide:
+    def learn(self, critical: lookahead.Critical) -> Guide:
         """Finish plainly. Then fit the lookahead, and place the stages where the weights spread."""
         grid, log_weights = np.linspace(0, self.n, _GRID + 1).astype(int), []
         for position in grid.tolist():
@@ -99,9 +128,9 @@ class Orders:
             log_weights.append(self.log_weights.copy())
         alive = np.isfinite(self.log_weights)
         if alive.sum() < 2 or self.log_weights[alive].var() < 1:
-            return {"stages": []}
+            return {"stages": [], "weights": []}
 
-        critical, height = self._critical(formula), lookahead.heights(self.depth)
+        height = lookahead.heights(self.depth)
         statuses = self._statuses_at(self.rng.integers(1 + self.n * 2 // 3, size=self.size))
         weights = lookahead.fit_weights(critical, statuses, ~self.particles.guessed, height)
         expected = [
@@ -116,10 +145,6 @@ class Orders:
             "weights": weights.round(4).tolist(),
             "least_size": int(2 * variances[-1]),
         }
-
-    def _critical(self, formula: Formula) -> lookahead.Critical:
-        self.work += 5 * _WORK_PER_STAGE + 40 * len(formula.codes)
-        return lookahead.critical_clauses(formula, self.sample.values[:: 1 + self.size // 64])
 
     def _lookahead(
         self, critical: lookahead.Critical, statuses: np.ndarray, weights: np.ndarray
@@ -146,7 +171,7 @@ def _extend(
     log_weights: np.ndarray,
     bias: tuple[Rule, Memory, np.ndarray] | None,
 ) -> None:
-    statuses, orders, guessed, cutoffs = particles
+    statuses, orders, guessed, cutoffs, ready, taken, coins, owed = particles
     for particle in range(len(statuses)):
         status, order, fair_guesses = statuses[particle], orders[particle], 0
         poll_if_due(prover)
@@ -155,7 +180,16 @@ def _extend(
             if begin == 0:
                 cutoffs[particle] = guessing.begin(rng, rule, memory)
         for position in range(begin, end):
-            variable = draw_next(rng, order, position)
+            other = position + below(rng, len(order) - position)
+            if other >= ready[particle]:
+                other = following = ready[particle]
+                owed[particle] -= coins[particle, order[other]]
+                following += 1
+                while following < len(order) and not taken[particle, order[following]]:
+                    following += 1
+                ready[particle] = following
+            variable = order[other]
+            order[other], order[position] = order[position], variable
             forced = assign_along(prover, status, variable, depth)
             guessed[particle, variable] = not forced
             if bias is not None and position < cutoffs[particle]:

@@ -33,17 +33,19 @@ def run(
     memories: Memory,
     assignments: np.ndarray,
     guesses: np.ndarray,
+    lengths: np.ndarray,
 ) -> int:
     """Each assignment holds a trial's fair guesses, and is overwritten. Returns all steps made.
 
     `guesses` gets the number of guessed variables of a solved trial, and -1 for a failed one.
+    `lengths` gets the steps of each.
     """
     # Allocating here, and leaving out a rule that does nothing, both shorten the compiling.
     n = len(rule.group)
     scratch = np.arange(n), all_open(n), all_open(n), np.empty(len(prover.codes) + 2, np.int64)
     bias = (rule, guessing.memory_of(memories, 0)) if rule.address else None
     wide = bool(prover.entries[3::4].any())
-    return _trials(rng, prover, depth, wide, bias, scratch, assignments, guesses)
+    return _trials(rng, prover, depth, wide, bias, scratch, assignments, guesses, lengths)
 
 
 @kernel
@@ -56,6 +58,7 @@ def _trials(
     scratch: tuple[np.ndarray, ...],
     assignments: np.ndarray,
     guesses: np.ndarray,
+    lengths: np.ndarray,
 ) -> int:
     order, status, known, pending = scratch
     n, steps = len(order), 0
@@ -80,6 +83,7 @@ def _trials(
                     guessing.remember(bias[0], bias[1], variable, value)
             position += 1
         steps += position
+        put(lengths, trial, position)
 
         guessed = -1
         if value >= 0:

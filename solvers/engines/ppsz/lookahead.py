@@ -29,18 +29,14 @@ class Critical(NamedTuple):
     others: np.ndarray  # a line for each clause: its false literals, padded
 
 
-def critical_clauses(formula: Formula, solutions: np.ndarray) -> Critical:
-    """Those that are critical for any of these solutions, the shortest first."""
-    true = np.stack([solutions.T, ~solutions.T], axis=1).reshape(-1, len(solutions))
-    true = np.packbits(true, axis=1)[formula.codes]  # a bit for each solution
-    once, twice = np.zeros((2, formula.m, true.shape[1]), np.uint8)
-    for slot in range(formula.width):
-        wide = np.flatnonzero(formula.widths > slot)
-        here = true[formula.offsets[wide] + slot]
-        twice[wide] |= once[wide] & here
-        once[wide] |= here
-    chosen = (true & ~twice[formula.owners]).any(axis=1)
-    places = np.flatnonzero(chosen)
+def critical_clauses(formula: Formula, backbone: np.ndarray) -> Critical:
+    """Those that may be critical for a solution with this backbone, the shortest first.
+
+    `backbone` says by literal code whether it is true in every solution.
+    """
+    true = backbone[formula.codes]
+    other_true = np.bincount(formula.owners[true], minlength=formula.m)[formula.owners] - true
+    places = np.flatnonzero(~backbone[formula.codes ^ 1] & (other_true == 0))
     places = places[np.lexsort([formula.widths[formula.owners[places]], formula.codes[places]])]
     own = formula.codes[places]
     places = places[np.arange(len(own)) - np.searchsorted(own, own) < _MAX_CRITICAL]

@@ -34,11 +34,12 @@ def run(
     memories: Memory,
     assignments: np.ndarray,
     guesses: np.ndarray,
+    lengths: np.ndarray,
 ) -> int:
     """As `lists.run`."""
     masks = masks.copy()  # Numba aligns its own arrays for vector loads
     scratch = np.arange(len(rule.group)), np.zeros((2, masks.shape[1]), np.int64)
-    arguments = rng, masks, rule, guessing.memory_of(memories, 0), assignments, guesses
+    arguments = rng, masks, rule, guessing.memory_of(memories, 0), assignments, guesses, lengths
     if masks.shape[1] == WORDS:
         return _trials(arguments, scratch, WORDS)
     return _trials(arguments, scratch, masks.shape[1])
@@ -47,7 +48,7 @@ def run(
 @inline
 def _trials(arguments: tuple, scratch: tuple, size: int) -> int:
     """The first block of each plane stays in registers, and the others in `planes`."""
-    rng, masks, rule, memory, assignments, guesses = arguments
+    rng, masks, rule, memory, assignments, guesses, lengths = arguments
     order, planes = scratch
     n, steps = len(order), 0
     for trial in range(len(assignments)):
@@ -58,7 +59,7 @@ def _trials(arguments: tuple, scratch: tuple, size: int) -> int:
             store(planes, size + word, load(masks, (2 * n + 1) * size + word))
         cutoff = guessing.begin(rng, rule, memory)
         state = held(rng)
-        guessed = 0
+        guessed, before_trial = 0, steps
         for position in range(n):
             random, state = advance(state)
             other = position + scale(random, n - position)[0]
@@ -96,5 +97,5 @@ def _trials(arguments: tuple, scratch: tuple, size: int) -> int:
                 store(planes, size + word, load(planes, size + word) | before & hit)
                 store(planes, word, before | hit)
         release(rng, state)
-        guesses[trial] = guessed
+        guesses[trial], lengths[trial] = guessed, steps - before_trial
     return steps

@@ -1,27 +1,45 @@
 """How the walk engine learns its steering, and its floor."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from solvers.cnf.formula import Formula
 from solvers.core.errors import Unsupported
 from solvers.core.limits import SECOND
-from solvers.engines.engine import EXACT_MEMORY, POPULATION_MEMORY, Engine, Guide, Population
+from solvers.engines.engine import (
+    EXACT_MEMORY,
+    POPULATION_MEMORY,
+    Engine,
+    Guide,
+    Population,
+    listed,
+)
 from solvers.engines.solutions import Solutions
 from solvers.engines.start import Start
 from solvers.engines.walk import chain
 from solvers.engines.walk.guided import GuidedWalk, Steering
 from solvers.engines.walk.rules import Rule
-from solvers.engines.walk.targets import Pool, cluster_targets
+from solvers.engines.walk.targets import Pool, cluster_targets, count_votes, log_chances
+from solvers.kernels.assignments import unpack
 from solvers.kernels.occurrences import occurrences
 
 _MAX_FLOOR_CELLS = 10**9
 _MAX_WIDTH = 255  # a particle counts a clause's true literals in a byte
 _PILOT_WORK = SECOND // 8  # of one population
 _ROUNDS = 3  # of clustering
+_PILOTS = 4  # populations that tune one steering
+_FAR_BEHIND = 3.0  # in ln p: a design that loses one pilot by this much gets no more
 _SLOPE = 0.14  # for steering by the violated clauses alone
 _LETTERS = np.frombuffer(b"0-1", np.uint8)  # of a stored target: false, free and true
+
+
+class _Tuned(NamedTuple):
+    steering: Steering
+    votes: np.ndarray  # see `count_votes`
+    ends: list[Pool]
+    log_p: float  # by the last pilot
 
 
 class GuidedMethods(Engine):
@@ -32,48 +50,34 @@ class GuidedMethods(Engine):
     rule: Rule | None
 
     def learn(self, rng: np.random.Generator, solutions: Solutions) -> Guide:
-        if solutions.listed is not None:
-            steering, _ = self._tune(rng, _signs(solutions.listed), complete=True)
-            return {"chain": steering.chain.tolist(), "bytes": self._bytes}
+        """There are two designs: with targets, and by the violated clauses alone. The one that does
+        worse in pilots becomes the second.
 
-        # Walks tend to end at the edges of clusters, which coins rarely draw. So the ends of the
-        # pilot walks join the pool.
-        drawn = solutions.sample(
-            rng, min(40 * self.formula.n, 2**21 // self.formula.n + 100), surplus=1
-        )
-        pools: list[Pool] = [drawn[:2]]
-        for _ in range(_ROUNDS):
-            towards_clusters, ends = self._tune(rng, cluster_targets(pools), complete=False)
-            pools += ends
-        # Where the solutions are everywhere, a target misleads. Of unbiased estimates, the one
-        # with the least variance has the highest logarithm. Only targets can leave solutions out of
-        # sight, so they must win by a factor of two.
-        nowhere = np.zeros((1, self.formula.n), np.int8)
-        no_target = Steering(nowhere, chain.first_guess(0, 2), _SLOPE)
-        with_targets, without = (
-            np.median([self._walk.run(rng, way, self._pilot_size).log_within[-1] for _ in range(5)])
-            for way in (towards_clusters, no_target)
-        )
-        best = no_target if without + np.log(2) > with_targets else towards_clusters
-        return {
-            "targets": [letters.tobytes().decode() for letters in _LETTERS[best.targets + 1]],
-            "chain": best.chain.tolist(),
-            "slope": best.slope,
-            "bytes": self._bytes,
-        }
+        Of unbiased estimates, the one with the least variance has the highest logarithm. Where the
+        solutions are everywhere, a target misleads. Drawn targets can also leave solutions out of
+        sight, so they must win by a factor of two, and listed ones lose only by that much.
+        """
+        nowhere, one_target = np.zeros((1, self.formula.n), np.int8), np.zeros(1, np.int64)
+        by_clauses = Steering(nowhere, np.zeros(1), chain.first_guess(0, 2), _SLOPE)
+        first = self._walk.run(rng, by_clauses, self._pilot_size)
+        ends = self._real_ends(rng) + _pooled(first.ends)
+        if solutions.listed is not None:
+            aimed = self._tune(rng, _signs(solutions.listed), ends, complete=True)
+            handicap = np.log(2)
+        else:
+            aimed, handicap = self._towards_clusters(rng, solutions, ends), -np.log(2)
+
+        guides = [_stored(aimed.steering, aimed.votes, solutions), _stored(by_clauses, one_target)]
+        if first.log_within[-1] > aimed.log_p - _FAR_BEHIND:
+            with_targets, without = (self._median(rng, way) for way in (aimed.steering, by_clauses))
+            guides = guides if with_targets + handicap >= without else guides[::-1]
+        second = {"second": guides[1]} if first.ends else {}
+        return guides[0] | second | {"bytes": self._bytes, "needs_coins": False}
 
     def guided(
         self, rng: np.random.Generator, solutions: Solutions, guide: Guide, size: int
     ) -> Population:
-        if solutions.listed is not None:
-            steering = Steering(_signs(solutions.listed), np.array(guide["chain"]))
-        else:
-            letters = np.array(
-                [np.frombuffer(text.encode(), np.uint8) for text in guide["targets"]]
-            )
-            targets = (letters == _LETTERS[2]).astype(np.int8) - (letters == _LETTERS[0])
-            steering = Steering(targets, np.array(guide["chain"]), guide["slope"])
-        found = self._walk.run(rng, steering, size)
+        found = self._walk.run(rng, _restored(guide, solutions), size)
         curve = found.log_within / np.log(2)
         return Population(float(curve[-1]), found.flips, found.work, curve)
 
@@ -82,26 +86,47 @@ class GuidedMethods(Engine):
             return None
         return chain.log2_floor(self.formula.n, self.formula.width, self.limit)
 
-    def _tune(
-        self, rng: np.random.Generator, targets: np.ndarray, complete: bool
-    ) -> tuple[Steering, list[Pool]]:
-        """Learn the chain from pilot populations. `complete` says the targets are all solutions.
+    def _median(self, rng: np.random.Generator, steering: Steering) -> float:
+        """Of the estimates of ln p by a few pilots."""
+        pilots = [self._walk.run(rng, steering, self._pilot_size) for _ in range(_PILOTS + 1)]
+        return float(np.median([pilot.log_within[-1] for pilot in pilots]))
 
-        Also returns the solutions that the pilots reached, as one pool or none.
+    def _real_ends(self, rng: np.random.Generator) -> list[Pool]:
+        trials = self.run(rng, self._pilot_size)
+        values = unpack(trials.assignments[trials.solved], self.formula.n)
+        return [(values, np.zeros(len(values)))] if len(values) else []
+
+    def _towards_clusters(
+        self, rng: np.random.Generator, solutions: Solutions, ends: list[Pool]
+    ) -> _Tuned:
+        """Walks tend to end at the edges of clusters, which coins rarely draw. So the ends of the
+        pilot walks join the drawn solutions."""
+        size = min(40 * self.formula.n, 2**21 // self.formula.n + 100)
+        drawn = solutions.tossed(rng, size), solutions.scattered(rng, size // 8)
+        pools = [sample[:2] for sample in drawn if len(sample.values)]
+        for _ in range(_ROUNDS):
+            tuned = self._tune(rng, cluster_targets(pools + ends), ends, complete=False)
+            ends = ends + tuned.ends
+        return tuned
+
+    def _tune(
+        self, rng: np.random.Generator, targets: np.ndarray, ends: list[Pool], complete: bool
+    ) -> _Tuned:
+        """Learn the chain, and the chances of the targets, from pilot populations.
+
+        `ends` are those of earlier walks, and `complete` says that the targets are all solutions.
         """
         guess = chain.worst_case if complete else chain.first_guess
-        steering, ends = (
-            Steering(targets, guess(int(np.count_nonzero(targets[0])), self.formula.width)),
-            [],
-        )
-        for _ in range(4):
+        steps = guess(int(np.count_nonzero(targets[0])), self.formula.width)
+        votes, reached = count_votes(rng, targets, ends), []
+        for _ in range(_PILOTS):
+            steering = Steering(targets, log_chances(votes), steps)
             found = self._walk.run(rng, steering, self._pilot_size)
-            steering = steering._replace(chain=chain.refit(steering.chain, found.seen, complete))
-            ends += found.ends
-        if not ends:
-            return steering, []
-        values, log_weights = map(np.concatenate, zip(*ends, strict=True))
-        return steering, [(values, log_weights)]
+            steps = chain.refit(steps, found.seen, complete)
+            votes += count_votes(rng, targets, _pooled(found.ends))
+            reached += found.ends
+        steering = Steering(targets, log_chances(votes), steps)
+        return _Tuned(steering, votes, _pooled(reached), found.log_within[-1])
 
     @property
     def _bytes(self) -> int:
@@ -129,3 +154,32 @@ class GuidedMethods(Engine):
 
 def _signs(solutions: np.ndarray) -> np.ndarray:
     return 2 * solutions.astype(np.int8) - 1
+
+
+def _pooled(pools: list[Pool]) -> list[Pool]:
+    """As one pool, or as none."""
+    if not pools:
+        return []
+    values, log_weights = map(np.concatenate, zip(*pools, strict=True))
+    return [(values, log_weights)]
+
+
+def _stored(steering: Steering, votes: np.ndarray, solutions: Solutions | None = None) -> Guide:
+    """Targets that are the listed `solutions` are left out."""
+    voted = np.flatnonzero(votes)
+    guide = {"chain": steering.chain.tolist(), "slope": steering.slope}
+    guide |= {"voted": voted.tolist(), "votes": votes[voted].tolist()}
+    if solutions is None or solutions.listed is None:
+        guide["targets"] = [line.tobytes().decode() for line in _LETTERS[steering.targets + 1]]
+    return guide
+
+
+def _restored(guide: Guide, solutions: Solutions) -> Steering:
+    if "targets" in guide:
+        letters = np.array([np.frombuffer(text.encode(), np.uint8) for text in guide["targets"]])
+        targets = (letters == _LETTERS[2]).astype(np.int8) - (letters == _LETTERS[0])
+    else:
+        targets = _signs(listed(solutions.listed, "this guide"))
+    votes = np.zeros(len(targets), np.int64)
+    votes[guide["voted"]] = guide["votes"]
+    return Steering(targets, log_chances(votes), np.array(guide["chain"]), guide["slope"])

@@ -7,8 +7,8 @@ the real chance to its own as a weight. Between stages the population is resampl
 no target helps, by the number of violated clauses.
 
 A walk ends at the first solution that it meets. Such a path could have been drawn for several
-targets, so each takes a share of it in proportion to h. Unless the targets are all the solutions,
-h is never zero, so that every successful path can be drawn.
+targets, so each takes a share of it in proportion to its own chance times h. Unless the targets are
+all the solutions, h is never zero, so that every successful path can be drawn.
 """
 
 from dataclasses import dataclass
@@ -20,13 +20,13 @@ from solvers.cnf.formula import Formula
 from solvers.core.limits import checkpoint
 from solvers.engines.engine import ladder
 from solvers.engines.logarithms import log_binomial, log_sum
-from solvers.engines.resampling import resample, spread_over
+from solvers.engines.resampling import resample, systematic
 from solvers.engines.start import MAX_GROUP, Start
 from solvers.engines.walk import chain, steered
 from solvers.engines.walk.chain import SOLVED
 from solvers.engines.walk.rules import Rule
 from solvers.engines.walk.steered import Particles
-from solvers.engines.walk.targets import Pool
+from solvers.engines.walk.targets import Pool, distances_to
 from solvers.kernels.occurrences import Occurrences
 from solvers.kernels.rng import kernel_state
 
@@ -37,6 +37,7 @@ _WORK_PER_STAGE = 100_000
 
 class Steering(NamedTuple):
     targets: np.ndarray  # by target and variable: 1 for true, -1 for false and 0 for free
+    log_chances: np.ndarray  # by target: that a particle aims at it
     chain: np.ndarray
     slope: float = 0.0  # what a violated clause takes from the logarithm of the lookahead
 
@@ -62,7 +63,7 @@ class GuidedWalk:
         log_h, state = chain.log_hitting_chances(steering.chain, self.limit), kernel_state(rng)
         moves = np.stack([-steering.targets, steering.targets], axis=2)
         moves = moves.reshape(len(steering.targets), -1)
-        particles = self._begin(rng, moves, log_h[-1], size)
+        particles = self._begin(rng, moves, steering.log_chances, log_h[-1], size)
         log_weights, distances = particles.log_weights, particles.distances
         walk = self.lists, self.rule, self.pick_first
         scratch = np.zeros(self.formula.width, np.int64), np.zeros(self.formula.width)
@@ -74,7 +75,7 @@ class GuidedWalk:
             slope = steering.slope * (1 + _URGENT / (left + _SHORT_STAGE))
             lookahead = log_h[left, distances] - slope * particles.violated_counts
             log_weights[lookahead == -np.inf] = -np.inf
-            resample(rng, log_weights, lookahead, *particles[:-1])
+            resample(rng, log_weights, lookahead, log_weights, *particles[:-1])
             alive = log_sum(log_weights + log_h[left, distances])
             if alive == -np.inf:
                 break
@@ -85,9 +86,8 @@ class GuidedWalk:
             solved = np.flatnonzero((particles.violated_counts == 0) & (log_weights > -np.inf))
             if len(solved):
                 values, ended = particles.values[solved], lengths[solved]
-                shares = _log_shares(
-                    steering.targets, values, distances[solved], log_h, left - ended
-                )
+                own = particles.targets[solved]
+                shares = _log_shares(steering, values, own, log_h, left - ended)
                 ends.append((values, log_weights[solved] + shares))
                 rungs = np.searchsorted(cutoffs, self.limit - left + ended)
                 np.logaddexp.at(log_found, rungs, ends[-1][1])
@@ -106,17 +106,23 @@ class GuidedWalk:
         return 60 + self.formula.m // 200 + degree * (3 + self.formula.width * bool(self.rule) // 2)
 
     def _begin(
-        self, rng: np.random.Generator, moves: np.ndarray, log_h: np.ndarray, size: int
+        self,
+        rng: np.random.Generator,
+        moves: np.ndarray,
+        log_chances: np.ndarray,
+        log_h: np.ndarray,
+        size: int,
     ) -> Particles:
-        n, m, count = self.formula.n, self.formula.m, len(moves)
+        n, m = self.formula.n, self.formula.m
+        targets, log_expected = systematic(rng, log_chances, size)
         particles = Particles(
             np.zeros((size, n), np.uint8),
             np.zeros((size, m), np.uint8),
             np.zeros((size, m // 64 + 1), np.int64),
             np.zeros(size, np.int64),
-            spread_over(rng, count, size),
+            targets,
             np.zeros(size, np.int64),
-            np.full(size, np.log(count / size)),
+            -log_expected,
         )
         # Tilt the start so that its mean distance is that of the chain's successful runs.
         top = len(log_h) - 1
@@ -137,20 +143,14 @@ def _odds(log_h: np.ndarray) -> np.ndarray:
 
 
 def _log_shares(
-    targets: np.ndarray,
-    ends: np.ndarray,
-    distances: np.ndarray,
-    log_h: np.ndarray,
-    left: np.ndarray,
+    steering: Steering, ends: np.ndarray, own: np.ndarray, log_h: np.ndarray, left: np.ndarray
 ) -> np.ndarray:
-    """The share of each solved walk that goes to its own target, at that distance from its end."""
-    shares, signs = np.zeros(len(ends)), targets.T.astype(np.float32)
-    rows, trues = 1 + 2**20 // len(targets), (targets > 0).sum(axis=1)
-    for first in range(0, len(ends) if len(targets) > 1 else 0, rows):
-        part = slice(first, first + rows)
-        apart = trues - (ends[part].astype(np.float32) @ signs).astype(np.int64)
-        claims = log_h[left[part, None], apart] - log_h[left[part], distances[part], None]
-        top = claims.max(axis=1)
-        shares[part] = -top - np.log(np.exp(claims - top[:, None]).sum(axis=1))
-        checkpoint()
+    """The share of each solved walk, with that many flips left, that goes to its own target."""
+    shares = np.zeros(len(ends))
+    if len(steering.targets) > 1:
+        for part, apart in distances_to(steering.targets, ends):
+            claims = log_h[left[part, None], apart] + steering.log_chances
+            claims -= np.take_along_axis(claims, own[part, None], axis=1)
+            top = claims.max(axis=1)
+            shares[part] = -top - np.log(np.exp(claims - top[:, None]).sum(axis=1))
     return shares

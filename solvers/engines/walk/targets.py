@@ -1,16 +1,48 @@
-"""The targets of guided walks where the solutions are not listed. They affect only the variance.
+"""The targets of guided walks, and how often each is aimed at. They affect only the variance.
 
-A sample of solutions is sorted into clusters. A cluster's target is the majority value of the
-variables on which its solutions agree most, and a walk is left free in the others.
+Where the solutions are not listed, a sample of them is sorted into clusters. A cluster's target is
+the majority value of the variables on which its solutions agree most, and a walk is left free in
+the others.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
+
+from solvers.core.limits import checkpoint
+from solvers.engines.resampling import mixed, systematic
 
 Pool = tuple[np.ndarray, np.ndarray]  # solutions, and the logarithms of their weights
 
 _MOST_TARGETS = 64
 _AGREEMENT = 0.9  # the share of a cluster that must agree on a variable
 _NEAR = 0.1  # a solution within this share of the variables of another begins no cluster
+_VOTERS = 64  # from each pool of ends
+
+
+def distances_to(targets: np.ndarray, solutions: np.ndarray) -> Iterator[tuple[slice, np.ndarray]]:
+    """For a few solutions at a time: their distances from every target."""
+    signs, trues = targets.T.astype(np.float32), (targets > 0).sum(axis=1)
+    rows = 1 + 2**20 // len(targets)
+    for first in range(0, len(solutions), rows):
+        part = slice(first, first + rows)
+        yield part, trues - (solutions[part].astype(np.float32) @ signs).astype(np.int64)
+        checkpoint()
+
+
+def count_votes(rng: np.random.Generator, targets: np.ndarray, ends: list[Pool]) -> np.ndarray:
+    """By target: how many of a sample of the ends of walks are nearest to it."""
+    votes = np.zeros(len(targets), np.int64)
+    for values, log_weights in ends if len(targets) > 1 else ():
+        for _, apart in distances_to(targets, values[systematic(rng, log_weights, _VOTERS)[0]]):
+            np.add.at(votes, apart.argmin(axis=1), 1)
+    return votes
+
+
+def log_chances(votes: np.ndarray) -> np.ndarray:
+    """Half of the particles aim where walks have ended, and half at any target alike."""
+    with np.errstate(divide="ignore"):
+        return mixed(np.log(votes + (not votes.any())), np.zeros(len(votes)), 1 / 2)
 
 
 def cluster_targets(pools: list[Pool]) -> np.ndarray:

@@ -5,7 +5,7 @@ import inspect
 import sys
 import sysconfig
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache, cached_property, partial
 from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
@@ -43,13 +43,13 @@ def _spelt_out(node: Any) -> str:
 
 
 class LiveCode:
-    """A class that was given as an object, say from a notebook, with all that its methods use.
+    """A class or function that was given as an object, say from a notebook, with all that it uses.
 
     That takes in the user's own functions, classes and global values, however indirectly they are
     reached. Installed libraries count by name only.
     """
 
-    def __init__(self, kind: type) -> None:
+    def __init__(self, kind: Callable[..., object]) -> None:
         self.modules: set[ModuleType] = set()  # the user's, in which any of the code is defined
         self._seen: dict[int, object] = {}
         self.hash = digest(*self._parts(kind))

@@ -1,0 +1,126 @@
+"""Ways to draw a solution and an order. Each has a blind spot, so `mixture.py` uses several."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from solvers.cnf.formula import Formula
+from solvers.engines.coins.tilting import log_merits
+from solvers.engines.ppsz.guided import Plan
+from solvers.engines.resampling import mixed, systematic
+from solvers.engines.solutions import Sample, Solutions, random_orders
+
+_WORK_PER_CELL = 30  # of an array by particle and variable, in NumPy
+
+
+class Design(Protocol):
+    def draw(self, rng: np.random.Generator, size: int) -> tuple[Sample, Plan | None]:
+        """At most `size` solutions, whose weights also make up for the plan of their orders."""
+
+    def log_chances(self, values: np.ndarray, orders: np.ndarray) -> tuple[np.ndarray, int]:
+        """ln of n! times the chance to draw each solution with its order, and the work.
+
+        An approximation adds no bias, since it only divides a path's weight among the designs.
+        """
+
+
+@dataclass
+class SolutionFirst:
+    """A solution, and then a uniform order. It can starve an easy solution that stands alone."""
+
+    formula: Formula
+    solutions: Solutions
+
+    def draw(self, rng: np.random.Generator, size: int) -> tuple[Sample, Plan | None]:
+        if self.solutions.listed is None:
+            return self.solutions.sample(rng, size), None
+        chosen, log_expected = systematic(rng, self._listed_chances, size)
+        return Sample(self.solutions.listed[chosen], -log_expected), None
+
+    def log_chances(self, values: np.ndarray, orders: np.ndarray) -> tuple[np.ndarray, int]:
+        if self.solutions.coins is not None:
+            return self.solutions.coins.log_chances(values)
+        indices = [self._indices[solution.tobytes()] for solution in values]
+        return self._listed_chances[indices], 500 * len(values)
+
+    @cached_property
+    def _listed_chances(self) -> np.ndarray:
+        """Half by PPZ's rough chance to find each solution, and half uniform."""
+        assert self.solutions.listed is not None
+        merits = log_merits(self.formula, self.solutions.listed)
+        return mixed(merits, np.zeros(len(merits)), 1 / 2)
+
+    @cached_property
+    def _indices(self) -> dict[bytes, int]:
+        assert self.solutions.listed is not None
+        return {solution.tobytes(): i for i, solution in enumerate(self.solutions.listed)}
+
+
+@dataclass
+class OrderFirst:
+    """PPSZ itself, except that an oracle overrules each guess that would leave no solution.
+
+    This is Scheder and Steinberger's form of p. A particle reaches a solution in an order at least
+    as often as a real trial does, but it is slow to find large clusters behind many coins.
+    """
+
+    solutions: Solutions
+    leanings: np.ndarray  # by variable: about the chance that the solver guesses it true
+
+    def draw(self, rng: np.random.Generator, size: int) -> tuple[Sample, Plan | None]:
+        n = len(self.leanings)
+        coins = rng.random((size, n)) < self.leanings
+        tosses = self.solutions.oracle.descend(coins, random_orders(rng, size, n))
+        alive, work = tosses.survived, tosses.work + _WORK_PER_CELL * coins.size
+        values = tosses.values[alive]
+        costs = self._costs(values, tosses.tossed[alive])
+        sample = Sample(values, costs.sum(axis=1) - np.log(size), work)
+        return sample, Plan(tosses.trails[alive], tosses.taken[alive], costs)
+
+    def log_chances(self, values: np.ndarray, orders: np.ndarray) -> tuple[np.ndarray, int]:
+        tosses = self.solutions.oracle.descend(values, orders)
+        work = tosses.work + _WORK_PER_CELL * values.size // 2
+        return -self._costs(values, tosses.tossed).sum(axis=1), work
+
+    def _costs(self, values: np.ndarray, tossed: np.ndarray) -> np.ndarray:
+        return tossed * np.where(values, -np.log(self.leanings), -np.log1p(-self.leanings))
+
+
+@dataclass
+class HubsFirst:
+    """A solution, and then an order in which each hub is `rate` times as likely to come next.
+
+    **Hubs** are a few variables that force many others. Uniform orders rarely begin with all of
+    them, and yet such orders may carry p.
+    """
+
+    uniform: SolutionFirst
+    hubs: list[int]
+    rate: float
+
+    def draw(self, rng: np.random.Generator, size: int) -> tuple[Sample, Plan | None]:
+        (values, log_weights, work), _ = self.uniform.draw(rng, size)
+        times = rng.exponential(size=values.shape) / self._rates
+        trails = np.argsort(times, axis=1).astype(np.int32)
+        taken = times <= times[:, self.hubs].max(axis=1, keepdims=True)
+        work += 3 * _WORK_PER_CELL * values.size
+        sample = Sample(values, log_weights - self._log_odds(trails), work)
+        return sample, Plan(trails, taken, np.zeros(values.shape))
+
+    def log_chances(self, values: np.ndarray, orders: np.ndarray) -> tuple[np.ndarray, int]:
+        log_chances, work = self.uniform.log_chances(values, orders)
+        return log_chances + self._log_odds(orders), work + _WORK_PER_CELL * values.size
+
+    def _log_odds(self, orders: np.ndarray) -> np.ndarray:
+        """ln of each order's chance, over that of a uniform order."""
+        backwards = self._rates[orders[:, ::-1]]
+        means = backwards.cumsum(axis=1) / np.arange(1, orders.shape[1] + 1)
+        return np.log(backwards / means).sum(axis=1)
+
+    @cached_property
+    def _rates(self) -> np.ndarray:
+        rates = np.ones(self.uniform.formula.n)
+        rates[self.hubs] = self.rate
+        return rates
