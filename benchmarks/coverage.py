@@ -1,12 +1,16 @@
 """How often the 95% intervals cover a value that is known, and how wide they are.
 
+There is a table of ordinary formulas and one of hostile ones. "Wrong" rows are reliable and do not
+cover the value, and "far" ones miss it by over a bit. "Counted" rows took p from their real trials.
 "Needed" is the half-width that the spread of the repeats calls for: 1.96 standard deviations.
-Arguments select the cases whose formula has one of them in its name.
+
+Arguments select the cases that have one of them in the name of their table or their formula.
 """
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,10 +18,11 @@ import joblib
 import numpy as np
 
 import harness
+from benchmarks import hostile
 from generators.copies import Copies
 from harness.instances import Instance
 from harness.measuring import row
-from harness.measuring.estimates import estimate
+from harness.measuring.evidence import checked
 from harness.measuring.request import Request
 from harness.measuring.sampler import Sampler
 from harness.report.terminal import print_table
@@ -25,6 +30,8 @@ from solvers import Formula, make_solver, read_dimacs
 from solvers.cnf.solutions import CONFLICT_BUDGET
 
 REFERENCE = Path(__file__).parents[1] / "tests/data/reference"
+NEEDLES = Path(__file__).parents[1] / "tests/data/needles"
+FIRST_SEED = 1000  # no seed from here on was used to tune an estimator
 N_FLIPS = {"steps_per_variable": 1}
 
 
@@ -36,39 +43,54 @@ class Case(NamedTuple):
     request: Request
     repeats: int = 300
     withheld: bool = False  # the list of the solutions
-    counted: bool = False  # the truth comes from a long count, and not from `exact`
+    counted: float | None = None  # the truth is from a count of this precision, not from `exact`
+    truth: Callable[[], float] | None = None  # or from here
 
 
 class Coverage(NamedTuple):
     log2_p: float
     covered: float  # of the reliable repeats
     unreliable: int
+    wrong: int
+    far: int
+    counted: int
     half_width: float
     needed: float
+    seconds: float  # of the slowest repeat
 
 
-def coverage(case: Case) -> Coverage:
+def coverage(case: Case, first_seed: int = 0) -> Coverage:
     solver = make_solver(case.solver, **case.params)
     instance = Instance.of(case.formula, CONFLICT_BUDGET)
-    if case.counted:
-        long_count = harness.measure(
-            case.formula, solver, method="count", precision=0.008, trials=1e12, seed=case.repeats
-        )
-        truth = long_count["log2_p"]
+    if case.truth:
+        truth = case.truth()
+    elif case.counted:
+        limits = {"precision": case.counted, "trials": 1e12, "seed": case.repeats}
+        truth = harness.measure(case.formula, solver, method="count", **limits)["log2_p"]
     else:
         truth = solver.engine(case.formula).exact(instance.solutions).log2_p
     if case.withheld:
         instance = replace(instance, count=None)
-    estimates = []
-    for seed in range(case.repeats):
+    reliable, seconds = [], 0.0
+    for seed in range(first_seed, first_seed + case.repeats):
         sampler = Sampler(solver, case.formula, instance, seed)
         state = row.begin(sampler, case.request)
         row.advance(sampler, case.request, state)
-        estimates.append(estimate(state.total))
-    value, low, high = np.array([found[:3] for found in estimates if not found.doubt]).T
-    covered = np.mean((low <= truth) & (truth <= high))
+        seconds = max(seconds, state.setup_seconds + state.total.seconds)
+        if not (found := checked(state.evidence)).doubt:
+            reliable.append(found)
+    value, low, high = np.array([found[:3] for found in reliable]).reshape(-1, 3).T
+    outside = np.maximum(low - truth, truth - high)
     return Coverage(
-        truth, covered, case.repeats - len(value), np.mean(high - low) / 2, 1.96 * value.std()
+        truth,
+        np.mean(outside <= 0),
+        case.repeats - len(reliable),
+        np.sum(outside > 0),
+        np.sum(outside > 1),
+        sum(found.source == "count" for found in reliable) if state.method == "guided" else 0,
+        np.mean(high - low) / 2,
+        1.96 * value.std(),
+        seconds,
     )
 
 
@@ -82,7 +104,7 @@ def random(n: int, ratio: float) -> Formula:
     return harness.generate("random", n, {"ratio": ratio, "satisfiable": True})
 
 
-def cases() -> Iterator[Case]:
+def ordinary_cases() -> Iterator[Case]:
     small = {
         "critical, n = 20": harness.generate("critical", 20),
         "planted_unique, n = 20": harness.generate("planted_unique", 20),
@@ -117,28 +139,82 @@ def cases() -> Iterator[Case]:
         yield Case("withheld: random, n = 20", random(20, 3.8), solver, params, guided, 100, True)
     for solver, n, ratio in (("ppsz", 64, 3.3), ("schoening", 100, 3.8)):
         name = f"withheld: random, n = {n}, ratio {ratio}"
-        yield Case(name, random(n, ratio), solver, {}, rough, 100, True, True)
+        yield Case(name, random(n, ratio), solver, {}, rough, 100, True, 0.008)
+
+
+def hostile_cases() -> Iterator[Case]:
+    """All are guided, to ±0.5 bit or for 20 s."""
+
+    def case(name: str, formula: Formula, solver: str, cutoff: int = 0, **truth: Any) -> Case:
+        params, request = {"cutoff": cutoff} if cutoff else {}, Request("guided", None, 0.16, 20)
+        return Case(name, formula, solver, params, request, 100, **truth)
+
+    def of_parts(name: str, parts: list[Formula], solver: str, cutoff: int = 0) -> Case:
+        if cutoff:
+            truth = partial(hostile.log2_convolved, parts, solver, cutoff)
+        else:
+            truth = partial(hostile.log2_product, parts, solver)
+        return case(name, hostile.joined(parts), solver, cutoff, truth=truth)
+
+    needle, padded, two_sides, hubs = (
+        read_dimacs(NEEDLES / f"{name}.cnf") for name in ("needle", "padded", "joined", "hubs")
+    )
+    for solver in "ppsz", "walksat":
+        yield case("needle.cnf", needle, solver, counted=0.01)
+    core = Formula(61, [clause for clause in padded.clauses if max(map(abs, clause)) <= 61])
+    truth = partial(hostile.log2_product, [core, *[hostile.BLOCK] * 15], "ppz")
+    yield case("padded.cnf", padded, "ppz", truth=truth)
+    yield case("joined.cnf", two_sides, "walksat", counted=0.01)
+    yield case("hubs.cnf", hubs, "ppz", truth=partial(hostile.log2_ppz_with_early_hubs, hubs, 6))
+
+    trap = harness.generate("critical", 10, seed=3)
+    for free, kind in (12, "listed"), (25, "drawn"):
+        name = f"needle, {kind}"
+        for solver in "ppz", "ppsz":
+            parts = [hostile.needle(50, free, 4, seed=free), *[hostile.BLOCK] * 25]
+            yield of_parts(f"{name}, 25 blocks", parts, solver)
+        narrow = hostile.joined_narrowly(hostile.needle(150, free, 3, seed=free), 6)
+        yield case(f"{name}, 3-CNF", narrow, "qw", counted=0.02)
+        for solver, cutoff in ("walksat", 60), ("schoening", 100):
+            parts = [hostile.needle(30, free, 4, seed=free + 1), *[trap] * 6]
+            yield of_parts(f"{name}, 6 traps", parts, solver, cutoff)
+    for solver in "ppsz", "probsat":
+        yield case("two clusters", hostile.two_clusters(50, seed=1), solver, counted=0.01)
+    for shape in (4, 40, 3), (8, 70, 4):
+        truth = partial(hostile.log2_ppz_on_hubs, *shape)
+        yield case(f"{shape[0]} hubs", hostile.hubs(*shape), "ppz", truth=truth)
+    yield of_parts("12 traps", [trap] * 12, "walksat", 60)
 
 
 def line(case: Case) -> tuple[object, ...]:
-    result, request = coverage(case), case.request
+    result, request = coverage(case, FIRST_SEED), case.request
+    shares = result.unreliable, result.wrong, result.far, result.counted
     found = (
         case.name,
+        case.formula.n,
         make_solver(case.solver, **case.params).describe(),
         request.method,
         f"{request.trials} trials" if request.trials else f"precision {request.precision}",
         f"{result.log2_p:.2f}",
         case.repeats,
         f"{result.covered:.1%}",
-        result.unreliable,
+        *(f"{count / case.repeats:.1%}" for count in shares),
         f"{result.half_width:.3f}",
         f"{result.needed:.3f}",
+        f"{result.seconds:.1f}",
     )
     print(*found, sep=" | ", file=sys.stderr)
     return found
 
 
 if __name__ == "__main__":
-    chosen = [case for case in cases() if any(word in case.name for word in sys.argv[1:] or [""])]
-    headings = "formula,solver,method,stop,log2 p,repeats,covered,unreliable,± bits,needed"
-    print_table(headings.split(","), joblib.Parallel(-1)(map(joblib.delayed(line), chosen)))
+    headings = (
+        "formula,n,solver,method,stop,log2 p,repeats,covered,rough,wrong,far,counted,± bits,needed,"
+        "most seconds"
+    )
+    for title, cases in ("ordinary", ordinary_cases), ("hostile", hostile_cases):
+        words = sys.argv[1:] or [title]
+        chosen = [case for case in cases() if any(w in f"{title} {case.name}" for w in words)]
+        lines = joblib.Parallel(-1)(map(joblib.delayed(line), chosen))
+        if lines:
+            print_table(headings.split(","), lines, title)

@@ -94,7 +94,7 @@ def cost_columns(state: RowState, log2_p: tuple[float, float, float] | None) -> 
 
     real = tally if state.method == "count" else state.evidence.real or Tally()
     lengths = Lengths.of(real.failed_lengths, real.solved_lengths)
-    if not state.counts_work and lengths.solved:
+    if not state.counts_work and any(length for length, _ in lengths.solved):
         mean_trials = log2_mean_runs(lengths, log2_p[0], state.timeout)
     else:
         mean_trials = log2_mean_trials(lengths, log2_p)

@@ -26,6 +26,8 @@ from solvers.engines.walk import bitsets, lists, sliced
 from solvers.engines.walk.rules import Rule
 from solvers.kernels.blocks import BITS
 
+_SHORT_BATCH = 10**6  # flips times literals: a millisecond or two, however many lanes are in use
+
 
 class Kernel(Protocol):
     def run(
@@ -47,12 +49,17 @@ class Kernels:
         trials, n = len(assignments), self.formula.n
         if self.formula.has_empty_clause:
             solved, lengths, work = np.zeros(trials, bool), np.zeros(trials, np.int64), 0
-        elif self.sliced and self.slicing_gain > 1:
+        elif self.sliced and self._slicing_pays(trials, limit):
             solved, lengths, work = self._run_in_stages(self.sliced(), rng, limit, assignments)
         else:
             solved, lengths, work = self.plain().run(rng, limit, assignments)
         work += trials * (10 + n // 2)
         return Trials(solved, assignments, int(lengths.sum()), work, lengths=lengths)
+
+    def _slicing_pays(self, trials: int, limit: int) -> bool:
+        """Idle lanes in a short batch cost less than compiling a second kernel would."""
+        short = limit * len(self.formula.codes) < _SHORT_BATCH
+        return self.slicing_gain > 1 and (short or trials * self.slicing_gain >= BITS)
 
     def _run_in_stages(
         self, kernel: Kernel, rng: np.random.Generator, limit: int, assignments: np.ndarray

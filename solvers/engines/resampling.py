@@ -8,12 +8,12 @@ import numpy as np
 
 from solvers.engines.logarithms import log_sum
 
-_PLAIN_SHARE = 1 / 8
+PLAIN_SHARE = 1 / 8
 _EVEN_ENOUGH = 0.7  # the effective size of a population, over its size
 
 
 def mixed(
-    log_favoured: np.ndarray, log_plain: np.ndarray, share: float = _PLAIN_SHARE
+    log_favoured: np.ndarray, log_plain: np.ndarray, share: float = PLAIN_SHARE
 ) -> np.ndarray:
     """ln of the chances that follow the second weights with that share, and else the first.
 
@@ -46,6 +46,7 @@ def resample(
     log_lookahead: np.ndarray,
     log_plain: np.ndarray,
     *arrays: np.ndarray,
+    plain_share: float = PLAIN_SHARE,
 ) -> None:
     """If the population has become uneven, copy its good particles over its poor ones, in place.
 
@@ -60,7 +61,7 @@ def resample(
     shares = np.exp(merit - merit.max())
     if shares.sum() ** 2 > _EVEN_ENOUGH * size * np.square(shares).sum():
         return
-    chosen, log_expected = systematic(rng, mixed(merit, log_plain), size)
+    chosen, log_expected = systematic(rng, mixed(merit, log_plain, plain_share), size)
     log_weights[chosen] -= log_expected  # once for each index, however often it was chosen
     copies = np.bincount(chosen, minlength=size)
     parents = np.repeat(np.arange(size), np.maximum(copies - 1, 0))

@@ -7,10 +7,11 @@ import pytest
 
 import harness
 from harness.measuring.tally import Tally
-from solvers import Formula, make_solver
+from solvers import Formula, Solver, make_solver
 from support.commands import run, sweep
 
 FORMULA = harness.generate("one_critical", 13)
+FEW = {"method": "count", "trials": 1000}
 
 
 def restarted(name, params, repeats=3000):
@@ -33,7 +34,7 @@ def restarted(name, params, repeats=3000):
         ("schoening", {}, 0.06),
         ("walksat", {"cutoff": 10}, 0.06),
         ("walksat", {"cutoff": 5000}, 0.06),  # one trial is enough
-        ("ppsz", {"D": 4}, 0.25),
+        ("ppsz", {"D": 4}, 0.15),
     ],
 )
 def test_each_method_gives_the_steps_that_restarting_takes(name, params, tolerance):
@@ -106,3 +107,34 @@ def test_batches_without_run_lengths_leave_no_partial_curve():
     new, old = Tally(10, successes=3, successes_within=[1, 3]), Tally(10, successes=2)
     assert (Tally() + new + new).successes_within == [2, 6]
     assert not (old + new + new).successes_within
+
+
+def test_the_cost_at_a_best_cutoff_is_not_flattered_by_choosing_it():
+    """With few successes at each of many cutoffs, the least of the estimates is too low."""
+    formula = harness.generate("critical", 13, {"per_variable": 20})
+    engine = make_solver("schoening", cutoff=200).engine(formula)
+    truth = dict(zip(engine.cutoffs, np.exp2(engine.exact(None).curve), strict=True))
+    ratios = []
+    for seed in range(300):
+        row = harness.measure(formula, "schoening", {"cutoff": 200}, **FEW, seed=seed)
+        if (cutoff := row["best_cutoff"]) is not None:
+            restarts = 2 ** (row["log2_steps_at_best_cutoff"] or math.inf) / cutoff
+            ratios.append((1 - 0.01 ** (1 / restarts)) / truth[cutoff])
+    assert np.mean(ratios) == pytest.approx(1, abs=3 * np.std(ratios) / math.sqrt(len(ratios)))
+    assert np.std(ratios) / math.sqrt(len(ratios)) < 0.035
+
+
+def test_a_trial_in_python_costs_its_slow_runs(monkeypatch):
+    now = [0.0]
+    monkeypatch.setattr("solvers.core.limits.timer", lambda: now[0])
+
+    class Uneven(Solver):
+        name = "uneven"
+
+        def trial(self, formula, rng):
+            now[0] += 0.3 if rng.random() < 0.1 else 0.002
+            return [True]
+
+    row = harness.measure([[1]], Uneven, trials=1000)
+    assert row["seconds_per_trial"] < 0.04
+    assert 2 ** row["log2_seconds_to_solution"] == pytest.approx(0.3, rel=0.03)

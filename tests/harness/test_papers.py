@@ -114,14 +114,15 @@ def biases(change):
     return patched("solvers.biased_ppsz.BiasedSolver.peek", changed)
 
 
-def forcing_less_in(method):
-    """One method of the engine runs PPZ, while the orders for G still run PPSZ."""
+def forcing_less_in(*methods):
+    """These methods of the engine run PPZ, while the orders for G still run PPSZ."""
+
+    def at_depth_1(right):
+        return lambda self, *rest: right(replace(self, depth=1), *rest)
 
     def breaking(given, monkeypatch):
-        right = getattr(PpszProcess, method)
-        monkeypatch.setattr(
-            PpszProcess, method, lambda self, *rest: right(replace(self, depth=1), *rest)
-        )
+        for method in methods:
+            monkeypatch.setattr(PpszProcess, method, at_depth_1(getattr(PpszProcess, method)))
         given["solvers"] = given["solvers"][:1]
 
     return breaking
@@ -164,7 +165,7 @@ def any_pattern(*clauses):
 BREAKS = [
     ("ppsz-counted", forcing_less_in("run"), ["Lemma 2.5: p = E[2^−G]"]),
     ("ppsz-counted", weaker(D=1), ["Lemma 4.5: the gain of Dense"]),
-    ("ppsz-gap", forcing_less_in("guided"), ["Lemma 2.5: Jensen's gap"]),
+    ("ppsz-gap", forcing_less_in("guided", "run"), ["Lemma 2.5: Jensen's gap"]),
     (
         "ppsz-forcing",
         patched("solvers.ppsz.PpszSolver.depth", lambda self, n: self.D - 1),

@@ -9,13 +9,15 @@ import numpy as np
 from solvers.cnf.formula import Formula
 from solvers.engines.coins.tilting import log_merits
 from solvers.engines.ppsz.guided import Plan
-from solvers.engines.resampling import mixed, systematic
+from solvers.engines.resampling import PLAIN_SHARE, mixed, systematic
 from solvers.engines.solutions import Sample, Solutions, random_orders
 
 _WORK_PER_CELL = 30  # of an array by particle and variable, in NumPy
 
 
 class Design(Protocol):
+    plain_share: float  # of the particles, that resampling chooses without the lookahead
+
     def draw(self, rng: np.random.Generator, size: int) -> tuple[Sample, Plan | None]:
         """At most `size` solutions, whose weights also make up for the plan of their orders."""
 
@@ -32,6 +34,7 @@ class SolutionFirst:
 
     formula: Formula
     solutions: Solutions
+    plain_share: float = PLAIN_SHARE
 
     def draw(self, rng: np.random.Generator, size: int) -> tuple[Sample, Plan | None]:
         if self.solutions.listed is None:
@@ -68,6 +71,7 @@ class OrderFirst:
 
     solutions: Solutions
     leanings: np.ndarray  # by variable: about the chance that the solver guesses it true
+    plain_share: float = 1 / 2  # it is there for the paths that the lookahead misjudges
 
     def draw(self, rng: np.random.Generator, size: int) -> tuple[Sample, Plan | None]:
         n = len(self.leanings)
@@ -99,6 +103,7 @@ class HubsFirst:
     uniform: SolutionFirst
     hubs: list[int]
     rate: float
+    plain_share: float = PLAIN_SHARE
 
     def draw(self, rng: np.random.Generator, size: int) -> tuple[Sample, Plan | None]:
         (values, log_weights, work), _ = self.uniform.draw(rng, size)

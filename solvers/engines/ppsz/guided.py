@@ -111,13 +111,18 @@ class Orders:
         self.extend(self.n)
 
     def finish_with_resampling(
-        self, critical: lookahead.Critical, stages: list[int], weights: np.ndarray
+        self,
+        critical: lookahead.Critical,
+        stages: list[int],
+        weights: np.ndarray,
+        plain_share: float,
     ) -> None:
         for position in stages:
             self.extend(position)
             ahead = self._lookahead(critical, self.particles.statuses, weights)
             plain = self.log_weights - self.particles.owed
-            resample(self.rng, self.log_weights, ahead, plain, *self.particles, *self.memories)
+            arrays = *self.particles, *self.memories
+            resample(self.rng, self.log_weights, ahead, plain, *arrays, plain_share=plain_share)
         self.extend(self.n)
 
     def learn(self, critical: lookahead.Critical) -> Guide:

@@ -1,9 +1,9 @@
 """Guided PPSZ: a population is divided among several designs, and their paths are put together.
 
 A **path** is a solution with an order. Each design gives an unbiased estimate of the sum over all
-paths. It keeps of each path the share in which it, of all the designs, is likely to draw that path
-(Veach and Guibas's balance heuristic). The shares add up to 1, so the total is unbiased too, and
-what one design misses is left to those that meet it.
+paths. The designs share each path in proportion to the squares of the numbers of times that they
+expect to draw it (Veach and Guibas's power heuristic). The shares add up to 1, so the total is
+unbiased too, and what one design misses is left to those that meet it.
 """
 
 from collections.abc import Callable
@@ -66,32 +66,26 @@ class Mixture:
     def follow(self, rng: np.random.Generator, guide: Guide, size: int) -> tuple[Paths, int]:
         """Also returns the work, apart from that of the searches for proofs."""
         sizes = {name: round(share * size) for name, share in guide["shares"].items()}
-        sizes["solution_first"] += max(0, size - sum(sizes.values()))
+        sizes[next(iter(sizes))] += max(0, size - sum(sizes.values()))
         designs = {name: self._design(name, guide) for name in sizes if sizes[name]}
         parts, work = [], 0
         for name, design in designs.items():
             orders = self.begin(rng, *design.draw(rng, sizes[name]))
             if orders.size:
-                orders.finish_with_resampling(
-                    self._critical, _stages(name, guide, orders), np.array(guide["weights"])
-                )
-            work += orders.work
+                stages, weights = _stages(name, guide, orders), np.array(guide["weights"])
+                orders.finish_with_resampling(self._critical, stages, weights, design.plain_share)
             kept, log_weights = np.arange(orders.size), orders.log_weights
             if len(designs) > 1 and np.isfinite(log_weights).any():
                 kept, log_expected = systematic(rng, log_weights, 1 + sizes[name] // _THINNING)
-                ends, claims = (orders.values[kept], orders.particles.orders[kept]), {}
-                for other in designs:
-                    log_chances, spent = designs[other].log_chances(*ends)
-                    claims[other], work = np.log(sizes[other]) + log_chances, work + spent
-                log_shares = claims[name] - np.logaddexp.reduce(list(claims.values()))
-                log_weights = log_weights[kept] - log_expected + log_shares
-            guessed = orders.particles.guessed[kept]
+                log_shares, spent = _log_shares(name, designs, sizes, orders, kept)
+                log_weights, work = log_weights[kept] - log_expected + log_shares, work + spent
+            guessed, work = orders.particles.guessed[kept], work + orders.work
             parts.append(Paths(orders.values[kept], guessed, log_weights, np.full(len(kept), name)))
         return Paths(*map(np.concatenate, zip(*parts, strict=True))), work
 
     def _shares(self, rng: np.random.Generator, guide: Guide) -> dict[str, float]:
         """The designs that a pilot needed share alike what the others leave."""
-        paths, _ = self.follow(rng, guide, max(PILOT_ORDERS, guide.get("least_size", 0)))
+        paths, _ = self.follow(rng, guide, max(2 * PILOT_ORDERS, guide.get("least_size", 0)))
         names, least = list(guide["shares"]), log_sum(paths.log_weights) + np.log(_NEEDED)
         needed = [n for n in names if log_sum(paths.log_weights[paths.designs == n]) >= least]
         large = (1 - _SMALL_SHARE * (len(names) - len(needed))) / len(needed)
@@ -111,6 +105,17 @@ class Mixture:
     @cached_property
     def _critical(self) -> lookahead.Critical:
         return lookahead.critical_clauses(self.formula, self.solutions.backbone)
+
+
+def _log_shares(
+    name: str, designs: dict[str, Design], sizes: dict[str, int], orders: Orders, kept: np.ndarray
+) -> tuple[np.ndarray, int]:
+    """The share of that design in each of its kept paths, and the work to find it."""
+    claims, work = {}, 0
+    for other, design in designs.items():
+        log_chances, spent = design.log_chances(orders.values[kept], orders.particles.orders[kept])
+        claims[other], work = 2 * (np.log(sizes[other]) + log_chances), work + spent
+    return claims[name] - np.logaddexp.reduce(list(claims.values())), work
 
 
 def _stages(name: str, guide: Guide, orders: Orders) -> list[int]:

@@ -21,7 +21,7 @@ from solvers.engines.start import Start
 from solvers.engines.walk import chain
 from solvers.engines.walk.guided import GuidedWalk, Steering
 from solvers.engines.walk.rules import Rule
-from solvers.engines.walk.targets import Pool, cluster_targets, count_votes, log_chances
+from solvers.engines.walk.targets import Pool, cluster_targets, count_votes, far_apart, favourites
 from solvers.kernels.assignments import unpack
 from solvers.kernels.occurrences import occurrences
 
@@ -37,7 +37,6 @@ _LETTERS = np.frombuffer(b"0-1", np.uint8)  # of a stored target: false, free an
 
 class _Tuned(NamedTuple):
     steering: Steering
-    votes: np.ndarray  # see `count_votes`
     ends: list[Pool]
     log_p: float  # by the last pilot
 
@@ -57,17 +56,18 @@ class GuidedMethods(Engine):
         solutions are everywhere, a target misleads. Drawn targets can also leave solutions out of
         sight, so they must win by a factor of two, and listed ones lose only by that much.
         """
-        nowhere, one_target = np.zeros((1, self.formula.n), np.int8), np.zeros(1, np.int64)
-        by_clauses = Steering(nowhere, np.zeros(1), chain.first_guess(0, 2), _SLOPE)
-        first = self._walk.run(rng, by_clauses, self._pilot_size)
-        ends = self._real_ends(rng) + _pooled(first.ends)
+        nowhere = np.zeros((1, self.formula.n), np.int8)
+        by_clauses = Steering(nowhere, {}, chain.first_guess(0, 2), _SLOPE)
+        first = self._walk.run(rng, by_clauses, max(100, self._pilot_size // 4))
+        unique = solutions.listed is not None and len(solutions.listed) == 1
+        ends = [] if unique else self._real_ends(rng) + _pooled(first.ends)
         if solutions.listed is not None:
             aimed = self._tune(rng, _signs(solutions.listed), ends, complete=True)
             handicap = np.log(2)
         else:
             aimed, handicap = self._towards_clusters(rng, solutions, ends), -np.log(2)
 
-        guides = [_stored(aimed.steering, aimed.votes, solutions), _stored(by_clauses, one_target)]
+        guides = [_stored(aimed.steering, solutions), _stored(by_clauses)]
         if first.log_within[-1] > aimed.log_p - _FAR_BEHIND:
             with_targets, without = (self._median(rng, way) for way in (aimed.steering, by_clauses))
             guides = guides if with_targets + handicap >= without else guides[::-1]
@@ -119,14 +119,15 @@ class GuidedMethods(Engine):
         guess = chain.worst_case if complete else chain.first_guess
         steps = guess(int(np.count_nonzero(targets[0])), self.formula.width)
         votes, reached = count_votes(rng, targets, ends), []
+        outliers = far_apart(targets) if complete else []  # clusters are far apart anyway
         for _ in range(_PILOTS):
-            steering = Steering(targets, log_chances(votes), steps)
+            steering = Steering(targets, favourites(votes, outliers), steps)
             found = self._walk.run(rng, steering, self._pilot_size)
             steps = chain.refit(steps, found.seen, complete)
             votes += count_votes(rng, targets, _pooled(found.ends))
             reached += found.ends
-        steering = Steering(targets, log_chances(votes), steps)
-        return _Tuned(steering, votes, _pooled(reached), found.log_within[-1])
+        steering = Steering(targets, favourites(votes, outliers), steps)
+        return _Tuned(steering, _pooled(reached), found.log_within[-1])
 
     @property
     def _bytes(self) -> int:
@@ -164,11 +165,10 @@ def _pooled(pools: list[Pool]) -> list[Pool]:
     return [(values, log_weights)]
 
 
-def _stored(steering: Steering, votes: np.ndarray, solutions: Solutions | None = None) -> Guide:
+def _stored(steering: Steering, solutions: Solutions | None = None) -> Guide:
     """Targets that are the listed `solutions` are left out."""
-    voted = np.flatnonzero(votes)
     guide = {"chain": steering.chain.tolist(), "slope": steering.slope}
-    guide |= {"voted": voted.tolist(), "votes": votes[voted].tolist()}
+    guide["favourites"] = list(steering.favourites.items())
     if solutions is None or solutions.listed is None:
         guide["targets"] = [line.tobytes().decode() for line in _LETTERS[steering.targets + 1]]
     return guide
@@ -180,6 +180,4 @@ def _restored(guide: Guide, solutions: Solutions) -> Steering:
         targets = (letters == _LETTERS[2]).astype(np.int8) - (letters == _LETTERS[0])
     else:
         targets = _signs(listed(solutions.listed, "this guide"))
-    votes = np.zeros(len(targets), np.int64)
-    votes[guide["voted"]] = guide["votes"]
-    return Steering(targets, log_chances(votes), np.array(guide["chain"]), guide["slope"])
+    return Steering(targets, dict(guide["favourites"]), np.array(guide["chain"]), guide["slope"])

@@ -26,7 +26,7 @@ from solvers.engines.walk import chain, steered
 from solvers.engines.walk.chain import SOLVED
 from solvers.engines.walk.rules import Rule
 from solvers.engines.walk.steered import Particles
-from solvers.engines.walk.targets import Pool, distances_to
+from solvers.engines.walk.targets import Pool, distances_to, log_chances
 from solvers.kernels.occurrences import Occurrences
 from solvers.kernels.rng import kernel_state
 
@@ -37,9 +37,14 @@ _WORK_PER_STAGE = 100_000
 
 class Steering(NamedTuple):
     targets: np.ndarray  # by target and variable: 1 for true, -1 for false and 0 for free
-    log_chances: np.ndarray  # by target: that a particle aims at it
+    favourites: dict[int, float]  # see `targets.py`
     chain: np.ndarray
     slope: float = 0.0  # what a violated clause takes from the logarithm of the lookahead
+
+    @property
+    def log_chances(self) -> np.ndarray:
+        """By target: that a particle aims at it."""
+        return log_chances(len(self.targets), self.favourites)
 
 
 class Result(NamedTuple):
@@ -63,7 +68,8 @@ class GuidedWalk:
         log_h, state = chain.log_hitting_chances(steering.chain, self.limit), kernel_state(rng)
         moves = np.stack([-steering.targets, steering.targets], axis=2)
         moves = moves.reshape(len(steering.targets), -1)
-        particles = self._begin(rng, moves, steering.log_chances, log_h[-1], size)
+        log_aims = steering.log_chances
+        particles = self._begin(rng, moves, log_aims, log_h[-1], size)
         log_weights, distances = particles.log_weights, particles.distances
         walk = self.lists, self.rule, self.pick_first
         scratch = np.zeros(self.formula.width, np.int64), np.zeros(self.formula.width)
@@ -74,6 +80,8 @@ class GuidedWalk:
         for left in range(self.limit, -1, -stage):
             slope = steering.slope * (1 + _URGENT / (left + _SHORT_STAGE))
             lookahead = log_h[left, distances] - slope * particles.violated_counts
+            # A walk's share of its end grows with the chance of its target.
+            lookahead += log_aims[particles.targets]
             log_weights[lookahead == -np.inf] = -np.inf
             resample(rng, log_weights, lookahead, log_weights, *particles[:-1])
             alive = log_sum(log_weights + log_h[left, distances])
@@ -109,12 +117,12 @@ class GuidedWalk:
         self,
         rng: np.random.Generator,
         moves: np.ndarray,
-        log_chances: np.ndarray,
+        log_aims: np.ndarray,
         log_h: np.ndarray,
         size: int,
     ) -> Particles:
         n, m = self.formula.n, self.formula.m
-        targets, log_expected = systematic(rng, log_chances, size)
+        targets, log_expected = systematic(rng, log_aims, size)
         particles = Particles(
             np.zeros((size, n), np.uint8),
             np.zeros((size, m), np.uint8),
@@ -136,10 +144,10 @@ class GuidedWalk:
 
 def _odds(log_h: np.ndarray) -> np.ndarray:
     """For each line of h and each distance: h one step down, level and up, relative to the best."""
-    padded = np.pad(log_h, ((0, 0), (1, 1)), constant_values=-np.inf)
-    down, stay, up = padded[:, :-2], log_h, padded[:, 2:]
-    best = np.maximum(np.maximum(down, stay), np.maximum(up, -1e300))
-    return np.exp(np.stack([down - best, stay - best, up - best], axis=2))
+    odds = np.full((3, *log_h.shape), -np.inf)
+    odds[0, :, 1:], odds[1], odds[2, :, :-1] = log_h[:, :-1], log_h, log_h[:, 1:]
+    odds -= odds.max(axis=0, initial=-1e300)
+    return np.ascontiguousarray(np.exp(odds).transpose(1, 2, 0))
 
 
 def _log_shares(

@@ -5,16 +5,17 @@ the majority value of the variables on which its solutions agree most, and a wal
 the others.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from solvers.core.limits import checkpoint
-from solvers.engines.resampling import mixed, systematic
+from solvers.engines.resampling import systematic
 
 Pool = tuple[np.ndarray, np.ndarray]  # solutions, and the logarithms of their weights
 
-_MOST_TARGETS = 64
+_MOST_TARGETS, _MOST_OUTLIERS = 64, 8
+_VOTED_SHARE, _OUTLIERS_SHARE = 1 / 2, 1 / 4
 _AGREEMENT = 0.9  # the share of a cluster that must agree on a variable
 _NEAR = 0.1  # a solution within this share of the variables of another begins no cluster
 _VOTERS = 64  # from each pool of ends
@@ -39,10 +40,30 @@ def count_votes(rng: np.random.Generator, targets: np.ndarray, ends: list[Pool])
     return votes
 
 
-def log_chances(votes: np.ndarray) -> np.ndarray:
-    """Half of the particles aim where walks have ended, and half at any target alike."""
-    with np.errstate(divide="ignore"):
-        return mixed(np.log(votes + (not votes.any())), np.zeros(len(votes)), 1 / 2)
+def favourites(votes: np.ndarray, outliers: list[int]) -> dict[int, float]:
+    """The targets that get more than an even share of the particles, and how much more.
+
+    Walks have ended near some. The `outliers` lie far apart, so one of them may stand alone.
+    """
+    shares = _VOTED_SHARE * votes / max(1, votes.sum())
+    shares[outliers] += _OUTLIERS_SHARE / max(1, len(outliers))
+    return {int(target): float(shares[target].round(5)) for target in np.flatnonzero(shares)}
+
+
+def log_chances(count: int, favoured: Mapping[int, float]) -> np.ndarray:
+    chances = np.full(count, (1 - sum(favoured.values())) / count)
+    chances[list(favoured)] += list(favoured.values())
+    return np.log(chances)
+
+
+def far_apart(signs: np.ndarray, first: int = 0, most: int = _MOST_OUTLIERS) -> list[int]:
+    """Lines of ±1, each as far from the earlier ones as can be, while that is far at all."""
+    signs = signs.astype(np.float32, copy=False)
+    chosen, overlap = [first], signs @ signs[first]
+    while len(chosen) < most and overlap.min() < (1 - 2 * _NEAR) * signs.shape[1]:
+        chosen.append(int(overlap.argmin()))
+        overlap = np.maximum(overlap, signs @ signs[chosen[-1]])
+    return chosen
 
 
 def cluster_targets(pools: list[Pool]) -> np.ndarray:
@@ -62,11 +83,7 @@ def _clusters(signs: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.nd
 
     The products are of whole numbers, so that the order in which a library adds changes nothing.
     """
-    chosen = [int(weights.argmax())]
-    overlap = signs @ signs[chosen[0]]
-    while len(chosen) < _MOST_TARGETS and overlap.min() < (1 - 2 * _NEAR) * signs.shape[1]:
-        chosen.append(int(overlap.argmin()))
-        overlap = np.maximum(overlap, signs @ signs[chosen[-1]])
+    chosen = far_apart(signs, int(weights.argmax()), _MOST_TARGETS)
     means, weights = 256 * signs[chosen].astype(float), np.ceil(2**30 * weights + 0.5)
     for _ in range(4):
         nearest = (512 * (signs @ means.T) - np.square(means).sum(axis=1)).argmax(axis=1)

@@ -1,0 +1,100 @@
+"""A guided row is held against its real trials, a second design and its floor."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import harness
+from harness.measuring.estimates import estimate
+from harness.measuring.evidence import checked, error_for_stopping
+from harness.measuring.tally import Tally
+from solvers.engines.engine import Population
+from solvers.engines.walk.engine import Walk
+from support.chance import SIGMAS
+from support.commands import run, sweep
+
+
+def populations(log2_p, count=30, spread=0.2):
+    values = log2_p + np.linspace(-spread, spread, count)
+    return sum((Tally.guided(Population(x, 0, 0), 32, 0) for x in values), Tally())
+
+
+def with_real(tally, successes, trials):
+    return replace(tally, real=Tally(trials, successes=successes))
+
+
+@pytest.mark.parametrize("successes", [0, 1, 3])
+def test_evidence_that_agrees_changes_nothing(successes):
+    guided = populations(-10)
+    both = replace(with_real(guided, successes, 1000), second=populations(-10.1, 3, spread=2))
+    assert checked(both) == estimate(guided)
+
+
+@pytest.mark.parametrize(("log2_p", "successes"), [(-13, 17), (-40, 1), (-2, 17)])
+def test_real_trials_that_contradict_it_give_the_estimate(log2_p, successes):
+    found = checked(with_real(populations(log2_p), successes, 681))
+    assert found[:4] == estimate(Tally(681, successes=successes))[:4]
+    assert f"{successes} of 681 real trials succeeded" in found.note
+
+
+def test_a_suspicious_count_widens_the_interval_and_keeps_the_row_going():
+    tally = with_real(populations(-20), 1, 1000)
+    found = checked(tally)
+    assert found.log2_p == pytest.approx(-20, abs=0.05)
+    assert found.high == estimate(tally.real).high
+    assert error_for_stopping(tally) == math.inf > error_for_stopping(populations(-20))
+
+
+def test_a_count_replaces_a_rough_estimate_if_it_has_enough_successes():
+    rough = populations(-5, count=4)
+    assert checked(with_real(rough, 3, 100)).doubt
+    assert checked(with_real(rough, 30, 1000)).source == "count"
+
+
+def test_a_second_design_that_finds_more_marks_the_row_or_takes_over():
+    first = populations(-60)
+    assert "a second design gives" in checked(replace(first, second=populations(-45, 1))).doubt
+    assert checked(replace(first, second=populations(-57, 4))).doubt
+    better = populations(-57, 12)
+    assert checked(replace(first, second=better))[:5] == estimate(better)[:5]
+    assert checked(replace(first, second=populations(-70, 12))) == estimate(first)
+
+
+def test_right_estimates_are_seldom_doubted():
+    rng, guided = np.random.default_rng(1), populations(-9)
+    notes = [
+        checked(with_real(guided, hits, 2000)).note for hits in rng.binomial(2000, 2**-9, 3000)
+    ]
+    assert 0 < np.mean([bool(note) for note in notes]) < 0.01
+
+
+@pytest.fixture
+def blind_walk(monkeypatch):
+    """Guided walks that miss all but 2^-10 of p."""
+    guided = Walk.guided
+
+    def too_low(*arguments):
+        found = guided(*arguments)
+        return replace(found, log2_p=found.log2_p - 10, curve=found.curve - 10)
+
+    monkeypatch.setattr(Walk, "guided", too_low)
+
+
+def test_a_row_whose_particles_miss_p_is_counted_at_every_cutoff(here, blind_walk):
+    measure = {"method": ["guided", "exact"], "precision": 0.02}
+    instances = [{"family": "planted_unique", "n": 12}]
+    results = run(sweep(instances=instances, solvers=["schoening"], measure=measure))
+    guided, exact = results.itertuples()
+    assert (guided.method, guided.estimator, guided.reliable) == ("guided", "count", True)
+    assert "real trials contradict the guided log2 p" in guided.reason
+    assert guided.p == pytest.approx(exact.p, rel=SIGMAS * 0.02)
+    curves = harness.load("out", "cutoffs").pivot(index="cutoff", columns="method", values="log2_p")
+    assert curves.guided[10:].tolist() == pytest.approx(curves.exact[10:].tolist(), abs=0.25)
+
+
+def test_a_guided_row_below_its_floor_is_rough(blind_walk):
+    row = harness.measure(harness.generate("cycle", 90), "schoening", method="guided")
+    assert (row["below_floor"], row["rough"], row["reliable"]) == (True, True, False)
+    assert "has missed the runs that carry p" in row["reason"]
