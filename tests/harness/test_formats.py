@@ -1,6 +1,7 @@
 """Runs stored by earlier releases. Never regenerate a fixture: add one for each new format."""
 
 import json
+import re
 import shutil
 
 import pandas as pd
@@ -8,12 +9,26 @@ import pytest
 
 import harness
 from harness.running.runner import Runner
+from harness.store.journal import Journal
 from harness.store.tables import FORMAT, read_manifest
+from harness.sweeps import merge
+from solvers import Formula
 from support.chance import SIGMAS
-from support.commands import run, satlab, sweep, write
+from support.commands import assert_same_numbers, run, satlab, sweep, write
 from support.data import DATA
 
 STORED = sorted(DATA.glob("format-*"))
+
+
+HOPEFUL = """
+from satlab import Solver
+
+class Hopeful(Solver):
+    name = "hopeful"
+
+    def trial(self, formula, rng):
+        return rng.random(formula.n) < 0.5
+"""
 
 
 @pytest.fixture(params=STORED, ids=lambda path: path.name)
@@ -56,7 +71,76 @@ def test_resuming_computes_nothing_and_keeps_every_value(folder, no_work, capsys
         resumed = run(folder / "config.yaml", folder)
         pd.testing.assert_frame_equal(resumed[stored.columns], stored)
         assert set(resumed.satlab_version) == {version}
-    assert not capsys.readouterr().err
+    old = (stored.estimator == "guided-1").sum()
+    said = capsys.readouterr().err.splitlines()
+    assert len(said) == (2 if old else 0)
+    assert all(f"{old} rows have" in line and "--remeasure" in line for line in said)
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_older_guided_rows_are_named_and_measured_again_on_request(here, version):
+    folder = shutil.copytree(DATA / f"format-{version}", here / "old")
+    stored, command = (
+        harness.load(folder),
+        ("run", folder / "config.yaml", "--out", folder, "-j", 1),
+    )
+    old = stored.estimator == "guided-1"
+    assert list(old) == list((stored.method == "guided") & (stored.status == "ok"))
+    assert satlab("report", folder).err.count("may be far too low") == 1
+    assert "may be far too low" in (folder / "report.html").read_text()
+    assert satlab(*command, "--no-report").err.count("may be far too low") == 1
+    assert f"{old.sum()} to compute" in satlab(*command, "--dry-run", "--remeasure").out
+
+    assert "too low" not in satlab(*command, "--no-report", "--remeasure").err
+    again, fresh = harness.load(folder), run(folder / "config.yaml", "fresh")
+    assert_same_numbers(again[old].drop(columns="row"), fresh[old].drop(columns="row"))
+    assert set(again.estimator[old]) == {"guided-2"}
+    pd.testing.assert_frame_equal(again[~old][stored.columns], stored[~old], check_dtype=False)
+    assert list(harness.load(folder / "history/001").log2_p[old]) == list(stored.log2_p[old])
+
+
+@pytest.mark.parametrize("unfinished", [False, True])
+def test_new_populations_are_never_added_to_older_ones(here, unfinished):
+    folder = shutil.copytree(DATA / "format-2", here / "old")
+    config = folder / "config.yaml"
+    if unfinished:
+        journal = Journal(folder / "journal")
+        for key, text in list(journal.states.items()):
+            if '"method":"guided"' in text and '"status":"ok"' in text:
+                state = json.loads(text) | {"done": False, "tail": None}
+                journal.put(key, journal.group_of[key], json.dumps(state))
+        journal.save()
+    else:
+        config.write_text(config.read_text().replace("trials: 1000", "trials: 1500"))
+    guided = "method == 'guided' and status == 'ok'"
+    assert_same_numbers(*(run(config, out).query(guided) for out in (folder, "new")))
+
+
+def test_a_merge_keeps_the_newer_estimator(here):
+    old = shutil.copytree(DATA / "format-2", here / "old")
+    new = shutil.copytree(old, here / "new")
+    config = new / "config.yaml"
+    config.write_text(config.read_text().replace("trials: 1000", "trials: 900"))
+    run(config, new)
+    merged = merge([old, new], "both", report=False).query("status == 'ok'")
+    assert set(merged.groupby(["estimator", "trials"]).groups) >= {
+        ("guided-2", 900),
+        ("count", 1000),
+    }
+    assert "guided-1" not in set(merged.estimator)
+
+
+def test_older_timed_rows_say_that_they_hold_only_the_mean_run(here):
+    (here / "mine.py").write_text(HOPEFUL)
+    config = sweep(plugins=["mine.py"], solvers=["hopeful"], measure={"trials": 50})
+    config["instances"] = [{"files": [Formula(1, [(1,)])]}]
+    run(config)
+    journal = Journal(here / "out/journal")
+    for key, text in list(journal.states.items()):
+        journal.put(key, journal.group_of[key], re.sub(r'"\w+_lengths":{[^}]*},', "", text))
+    journal.save()
+    assert "R times the mean run" in run(config).reason[0]
+    assert run(config, remeasure=True).reason.isna().all()
 
 
 @pytest.mark.parametrize("python", ["3.11", "3.13"])

@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from scipy.stats import binomtest
+from scipy.stats import binom, binomtest
 
 import harness
 from benchmarks.coverage import Case, copies, coverage
@@ -39,6 +39,16 @@ def test_a_count_has_the_exact_binomial_interval(hits, trials):
     assert (2**found.low, 2**found.high) == pytest.approx(
         binomtest(hits, trials).proportion_ci(), rel=1e-5
     )
+
+
+@pytest.mark.parametrize("trials", [10**7 + 3000, 3 * 10**8, 10**13])
+@pytest.mark.parametrize("hits", [999, 1000, 1001])
+def test_the_interval_of_a_huge_count_has_the_binomial_tails(hits, trials):
+    found = estimate(Tally(trials, successes=hits))
+    assert binom.sf(hits - 1, trials, 2**found.low) == pytest.approx(0.025, rel=1e-5)
+    assert binom.cdf(hits, trials, 2**found.high) == pytest.approx(0.025, rel=1e-5)
+    mirrored = estimate(Tally(trials, successes=trials - hits))
+    assert -math.expm1(mirrored.low * math.log(2)) == pytest.approx(2**found.high, rel=1e-5)
 
 
 def test_no_success_gives_an_upper_limit():

@@ -5,9 +5,10 @@ import subprocess
 import sys
 import typing
 
+import numba
 import numpy as np
 import pytest
-from pysat.formula import CNF, CNFPlus
+from pysat.formula import CNF, Atom, CNFPlus
 
 import generators
 import harness
@@ -138,3 +139,32 @@ def test_a_users_file_that_hides_a_package_is_named(here, file, package):
     )
     assert file in done.stderr.splitlines()[-1]
     assert "hides satlab's package" in done.stderr.splitlines()[-1]
+
+
+@pytest.mark.parametrize("read", ["LEAN", "TABLE[0]", "helper()"])
+def test_a_guess_rule_follows_a_changed_global(read):
+    names = {"__name__": "__main__", "numba": numba, "LEAN": 0, "TABLE": np.zeros(1, np.int64)}
+    exec("helper = numba.njit(lambda: LEAN)", names)
+    exec(f"def kind(variable, prefix, values, data): return {read}", names)
+
+    class Leaning(satlab.BiasedSolver):
+        name = "leaning"
+
+        def typing(self, formula):
+            return satlab.Typing(("to_true", "to_false"), names["kind"])
+
+    formula = [[1, 2], [1, -2], [-1, 2], [3, 4], [3, -4], [-3, 4]]
+    params = {"D": 1, "biases": {"to_true": 0.1, "to_false": 0.9}}
+    for lean, p in (0, 0.81), (1, 0.01), (0, 0.81):
+        names["LEAN"] = names["TABLE"][0] = lean
+        assert satlab.measure(formula, Leaning, params, method="exact")["p"] == pytest.approx(p)
+
+
+def test_a_composite_formula_of_python_sat_is_refused_by_name():
+    x, y = Atom("x"), Atom("y")
+    built = (x | y) & (~x | y) & (x | ~y) & (~x | ~y)
+    built.clausify()
+    for formula in built, CNF(from_clauses=[[1, 2]]) & CNF(from_clauses=[[-1], [-2]]):
+        with pytest.raises(satlab.InputError, match="python-sat's And is not a CNF"):
+            satlab.measure(formula, "naive")
+    assert satlab.measure(list(built), "naive")["status"] == "unsat"

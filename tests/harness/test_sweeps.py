@@ -40,7 +40,7 @@ def test_the_tables_are_plain_parquet(here):
     assert set(results.query("D_text == 'log'").label) == {"ppsz D=log"}
     assert results.query("method == 'count'").trials.eq(2000).all()
     for table in TABLES:
-        assert pq.read_schema(f"out/{table}.parquet").metadata[b"satlab_format"] == b"2"
+        assert pq.read_schema(f"out/{table}.parquet").metadata[b"satlab_format"] == b"3"
     for instance in results.instance:
         assert read_dimacs(f"out/instances/{instance}.cnf").digest == instance
     counted = results.query("method == 'count'").set_index("row").successes

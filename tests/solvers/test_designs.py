@@ -103,7 +103,7 @@ def test_each_design_and_their_mixture_are_unbiased(names, source, biases):
         "hubs": [3, 7],
         "rate": 2.0,
     }
-    found = [2 ** engine.guided(rng, solutions, guide, 3000).log2_p for _ in range(40)]
+    found = [2 ** engine.guided(rng, solutions, guide, 5000).log2_p for _ in range(50)]
     assert_mean(found, 2 ** engine.exact(LISTED).log2_p, within=0.03)
 
 

@@ -26,7 +26,7 @@ from solvers.engines.walk import chain, steered
 from solvers.engines.walk.chain import SOLVED
 from solvers.engines.walk.rules import Rule
 from solvers.engines.walk.steered import Particles
-from solvers.engines.walk.targets import Pool, distances_to, log_chances
+from solvers.engines.walk.targets import Pool, chances_by_distance, log_chances
 from solvers.kernels.occurrences import Occurrences
 from solvers.kernels.rng import kernel_state
 
@@ -94,8 +94,8 @@ class GuidedWalk:
             solved = np.flatnonzero((particles.violated_counts == 0) & (log_weights > -np.inf))
             if len(solved):
                 values, ended = particles.values[solved], lengths[solved]
-                own = particles.targets[solved]
-                shares = _log_shares(steering, values, own, log_h, left - ended)
+                own = log_aims[particles.targets[solved]] + log_h[left - ended, distances[solved]]
+                shares = _log_shares(steering, values, own, log_h[left - ended])
                 ends.append((values, log_weights[solved] + shares))
                 rungs = np.searchsorted(cutoffs, self.limit - left + ended)
                 np.logaddexp.at(log_found, rungs, ends[-1][1])
@@ -103,7 +103,7 @@ class GuidedWalk:
                 log_weights[solved] = -np.inf
             seen += weight * now
             spent = made * self.work_per_flip + 8 * odds.size + _WORK_PER_STAGE
-            spent += size * (30 + self.formula.m // 50) + 15 * len(solved) * len(moves)
+            spent += size * (30 + self.formula.m // 50) + 3 * len(solved) * len(moves)
             checkpoint(spent)
             flips, work = flips + made, work + spent
         return Result(np.logaddexp.accumulate(log_found), flips, work, seen, ends)
@@ -151,14 +151,16 @@ def _odds(log_h: np.ndarray) -> np.ndarray:
 
 
 def _log_shares(
-    steering: Steering, ends: np.ndarray, own: np.ndarray, log_h: np.ndarray, left: np.ndarray
+    steering: Steering, ends: np.ndarray, log_own: np.ndarray, log_h: np.ndarray
 ) -> np.ndarray:
-    """The share of each solved walk, with that many flips left, that goes to its own target."""
-    shares = np.zeros(len(ends))
-    if len(steering.targets) > 1:
-        for part, apart in distances_to(steering.targets, ends):
-            claims = log_h[left[part, None], apart] + steering.log_chances
-            claims -= np.take_along_axis(claims, own[part, None], axis=1)
-            top = claims.max(axis=1)
-            shares[part] = -top - np.log(np.exp(claims - top[:, None]).sum(axis=1))
-    return shares
+    """The share of each solved walk that goes to its own target, whose claim is `log_own`.
+
+    `log_h` has a line for each walk, with the flips that it had left.
+    """
+    if len(steering.targets) == 1:
+        return np.zeros(len(ends))
+    chances, _ = chances_by_distance(steering.targets, np.exp(steering.log_chances), ends)
+    with np.errstate(divide="ignore"):
+        claims = np.log(chances) + log_h
+    top = claims.max(axis=1)
+    return log_own - top - np.log(np.exp(claims - top[:, None]).sum(axis=1))

@@ -5,12 +5,14 @@ the majority value of the variables on which its solutions agree most, and a wal
 the others.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 
-from solvers.core.limits import checkpoint
 from solvers.engines.resampling import systematic
+from solvers.kernels.assignments import pack
+from solvers.kernels.bits import popcount
+from solvers.kernels.jit import kernel, poll
 
 Pool = tuple[np.ndarray, np.ndarray]  # solutions, and the logarithms of their weights
 
@@ -21,22 +23,45 @@ _NEAR = 0.1  # a solution within this share of the variables of another begins n
 _VOTERS = 64  # from each pool of ends
 
 
-def distances_to(targets: np.ndarray, solutions: np.ndarray) -> Iterator[tuple[slice, np.ndarray]]:
-    """For a few solutions at a time: their distances from every target."""
-    signs, trues = targets.T.astype(np.float32), (targets > 0).sum(axis=1)
-    rows = 1 + 2**20 // len(targets)
-    for first in range(0, len(solutions), rows):
-        part = slice(first, first + rows)
-        yield part, trues - (solutions[part].astype(np.float32) @ signs).astype(np.int64)
-        checkpoint()
+def chances_by_distance(
+    targets: np.ndarray, chances: np.ndarray, solutions: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each solution: the chances of the targets, added up by distance; and the nearest."""
+    sums = np.zeros((len(solutions), np.count_nonzero(targets[0]) + 1))
+    nearest = np.zeros(len(solutions), np.int64)
+    _add_up(pack(targets > 0), pack(targets != 0), chances, pack(solutions), sums, nearest)
+    return sums, nearest
+
+
+@kernel
+def _add_up(
+    values: np.ndarray,
+    fixed: np.ndarray,
+    chances: np.ndarray,
+    solutions: np.ndarray,
+    sums: np.ndarray,
+    nearest: np.ndarray,
+) -> None:
+    for solution in range(len(solutions)):
+        least = sums.shape[1]
+        for target in range(len(values)):
+            distance = 0
+            for word in range(values.shape[1]):
+                differing = values[target, word] ^ solutions[solution, word]
+                distance += popcount(differing & fixed[target, word])
+            sums[solution, distance] += chances[target]
+            if distance < least:
+                least, nearest[solution] = distance, target
+        if solution % 64 == 63:
+            poll(0)
 
 
 def count_votes(rng: np.random.Generator, targets: np.ndarray, ends: list[Pool]) -> np.ndarray:
     """By target: how many of a sample of the ends of walks are nearest to it."""
     votes = np.zeros(len(targets), np.int64)
     for values, log_weights in ends if len(targets) > 1 else ():
-        for _, apart in distances_to(targets, values[systematic(rng, log_weights, _VOTERS)[0]]):
-            np.add.at(votes, apart.argmin(axis=1), 1)
+        voters = values[systematic(rng, log_weights, _VOTERS)[0]]
+        np.add.at(votes, chances_by_distance(targets, np.ones(len(targets)), voters)[1], 1)
     return votes
 
 
