@@ -117,7 +117,7 @@ def _add_estimate(row: dict[str, Any], state: RowState) -> list[str]:
     else:
         found = Estimate(state.log2_p, state.log2_p, state.log2_p, 0.0)
     for name, value in zip(("log2_p", "log2_p_low", "log2_p_high"), found[:3], strict=True):
-        row[name] = value + 0.0 if math.isfinite(value) else None
+        row[name] = float(value) + 0.0 if math.isfinite(value) else None
     row["estimator"] = estimator(state.method, state.generation, found.source)
     row["reliable"], reasons = not found.doubt, [found.doubt or found.note]
     if found.doubt and math.isfinite(found.log2_p):

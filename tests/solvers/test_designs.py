@@ -101,7 +101,7 @@ def test_each_design_and_their_mixture_are_unbiased(names, source, biases):
         "weights": [[0.9, 0.0], [0.3, 0.8]],
         "leanings": np.linspace(0.3, 0.7, 11).tolist(),
         "hubs": [3, 7],
-        "rate": 2.0,
+        "hub_share": 0.25,
     }
     found = [2 ** engine.guided(rng, solutions, guide, 5000).log2_p for _ in range(50)]
     assert_mean(found, 2 ** engine.exact(LISTED).log2_p, within=0.03)

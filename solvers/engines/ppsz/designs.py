@@ -1,5 +1,6 @@
 """Ways to draw a solution and an order. Each has a blind spot, so `mixture.py` uses several."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
@@ -94,7 +95,7 @@ class OrderFirst:
 
 @dataclass
 class HubsFirst:
-    """A solution, and then an order in which each hub is `rate` times as likely to come next.
+    """A solution, and then an order that takes a hub next with the chance `share`.
 
     **Hubs** are a few variables that force many others. Uniform orders rarely begin with all of
     them, and yet such orders may carry p.
@@ -102,30 +103,34 @@ class HubsFirst:
 
     uniform: SolutionFirst
     hubs: list[int]
-    rate: float
+    share: float
     plain_share: float = PLAIN_SHARE
 
     def draw(self, rng: np.random.Generator, size: int) -> tuple[Sample, Plan | None]:
         (values, log_weights, work), _ = self.uniform.draw(rng, size)
-        times = rng.exponential(size=values.shape) / self._rates
-        trails = np.argsort(times, axis=1).astype(np.int32)
-        taken = times <= times[:, self.hubs].max(axis=1, keepdims=True)
+        n, count = values.shape[1], len(self.hubs)
+        positions = rng.geometric(self.share, (size, count)).cumsum(axis=1) - 1
+        for_hub = np.zeros(values.shape, bool)
+        np.put_along_axis(for_hub, np.minimum(positions, np.arange(n - count, n)), True, axis=1)
+        trails = random_orders(rng, size, n)
+        is_hub = np.isin(trails, self.hubs)
+        trails[for_hub], trails[~for_hub] = trails[is_hub], trails[~is_hub]
+
+        taken = np.zeros(values.shape, bool)
+        np.put_along_axis(taken, trails, np.arange(n) <= positions[:, -1:], axis=1)
         work += 3 * _WORK_PER_CELL * values.size
-        sample = Sample(values, log_weights - self._log_odds(trails), work)
+        sample = Sample(values, log_weights - self._log_odds(for_hub), work)
         return sample, Plan(trails, taken, np.zeros(values.shape))
 
     def log_chances(self, values: np.ndarray, orders: np.ndarray) -> tuple[np.ndarray, int]:
         log_chances, work = self.uniform.log_chances(values, orders)
-        return log_chances + self._log_odds(orders), work + _WORK_PER_CELL * values.size
+        log_odds = self._log_odds(np.isin(orders, self.hubs))
+        return log_chances + log_odds, work + _WORK_PER_CELL * values.size
 
-    def _log_odds(self, orders: np.ndarray) -> np.ndarray:
-        """ln of each order's chance, over that of a uniform order."""
-        backwards = self._rates[orders[:, ::-1]]
-        means = backwards.cumsum(axis=1) / np.arange(1, orders.shape[1] + 1)
-        return np.log(backwards / means).sum(axis=1)
-
-    @cached_property
-    def _rates(self) -> np.ndarray:
-        rates = np.ones(self.uniform.formula.n)
-        rates[self.hubs] = self.rate
-        return rates
+    def _log_odds(self, is_hub: np.ndarray) -> np.ndarray:
+        """By position: ln of the chance that the hubs come there, over that in a uniform order."""
+        n, count = is_hub.shape[1], len(self.hubs)
+        hubs_before = is_hub.cumsum(axis=1) - is_hub
+        both_left = (hubs_before < count) & (np.arange(n) - hubs_before < n - count)
+        log_chances = np.where(is_hub, math.log(self.share), math.log1p(-self.share))
+        return (both_left * log_chances).sum(axis=1) + math.log(math.comb(n, count))

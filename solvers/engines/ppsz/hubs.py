@@ -16,7 +16,12 @@ from solvers.engines.solutions import Sample, backbone_of
 
 _COUNTS = 2, 4, 6, 8, 12, 16, 24  # of the hubs that are tried together
 _FEW_ORDERS, _MANY_ORDERS = 4, 48  # for a first look, and for a decision
-_RATES = 2, 1 / 2, 1 / 8, 1 / 32  # over n
+_SHARES = (
+    1 / 2,
+    1 / 4,
+    1 / 8,
+    1 / 16,
+)  # a fair guess costs a half, so no more than that is worthwhile
 
 
 def find_hubs(
@@ -30,25 +35,25 @@ def find_hubs(
     if not counts or not np.isfinite(pilot.log_weights).all():
         return None
 
-    def floor(hubs: list[int], rate: float, size: int) -> float:
-        orders = begin(rng, *HubsFirst(uniform, hubs, rate * n).draw(rng, size))
+    def floor(hubs: list[int], share: float, size: int) -> float:
+        orders = begin(rng, *HubsFirst(uniform, hubs, share).draw(rng, size))
         orders.finish_plainly()
         return float(orders.log_weights.mean() + np.log(size))
 
     to_beat = pilot.log_weights.mean() + np.log(pilot.size)
     tried = [ranking[:count] for ranking in _rankings(uniform.formula, pilot) for count in counts]
-    floors = [floor(hubs, _RATES[0], _FEW_ORDERS) for hubs in tried]
+    floors = [floor(hubs, _SHARES[0], _FEW_ORDERS) for hubs in tried]
     hubs = tried[int(np.argmax(floors))]
     # Up to half of these may be needless, and only removing them would show the gain.
     if max(floors) + (len(hubs) - 2) / 2 * np.log(n) < to_beat:
         return None
-    best = floor(hubs, _RATES[0], _MANY_ORDERS)
+    best = floor(hubs, _SHARES[0], _MANY_ORDERS)
     for hub in hubs[:0:-1]:
         fewer = [other for other in hubs if other != hub]
-        if (without := floor(fewer, _RATES[0], _MANY_ORDERS)) > best:
+        if (without := floor(fewer, _SHARES[0], _MANY_ORDERS)) > best:
             hubs, best = fewer, without
-    best, rate = max((floor(hubs, rate, _MANY_ORDERS), rate) for rate in _RATES)
-    return HubsFirst(uniform, hubs, rate * n) if best > to_beat else None
+    best, share = max((floor(hubs, share, _MANY_ORDERS), share) for share in _SHARES)
+    return HubsFirst(uniform, hubs, share) if best > to_beat else None
 
 
 def _rankings(formula: Formula, pilot: Orders) -> list[list[int]]:

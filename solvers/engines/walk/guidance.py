@@ -102,7 +102,7 @@ class GuidedMethods(Engine):
         """Walks tend to end at the edges of clusters, which coins rarely draw. So the ends of the
         pilot walks join the drawn solutions."""
         size = min(40 * self.formula.n, 2**21 // self.formula.n + 100)
-        drawn = solutions.tossed(rng, size), solutions.scattered(rng, size // 8)
+        drawn = solutions.scattered(rng, size // 8), solutions.tossed(rng, size)
         pools = [sample[:2] for sample in drawn if len(sample.values)]
         for _ in range(_ROUNDS):
             tuned = self._tune(rng, cluster_targets(pools + ends), ends, complete=False)

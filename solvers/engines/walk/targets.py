@@ -96,15 +96,17 @@ def cluster_targets(pools: list[Pool]) -> np.ndarray:
     # The square roots of the weights give small clusters their say.
     roots = [np.exp((logs - logs.max()) / 2) for _, logs in pools]
     signs = 2 * np.concatenate([values for values, _ in pools]).astype(np.float32) - 1
-    means, masses = _clusters(signs, np.concatenate([root / root.sum() for root in roots]))
+    weights = [root / root.sum() for root in roots]
+    means, clusters = _clusters(signs, np.concatenate(weights))
     agreed = (np.abs(means) >= 2 * _AGREEMENT - 1).sum(axis=1)
-    size = round(masses @ agreed / masses.sum())  # the same for all, so that one chain fits all
+    # All have one size, so that one chain fits all. It suits the clusters of the last pool.
+    size = round(weights[-1] @ agreed[clusters[-len(weights[-1]) :]])
     ranks = np.argsort(np.argsort(-np.abs(means), axis=1, kind="stable"), axis=1)
     return (np.where(means > 0, 1, -1) * (ranks < size)).astype(np.int8)
 
 
 def _clusters(signs: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """k-means, begun from solutions that are far apart. Returns each cluster's mean and weight.
+    """k-means, begun from solutions that are far apart. Returns their means, and who belongs where.
 
     The products are of whole numbers, so that the order in which a library adds changes nothing.
     """
@@ -114,4 +116,4 @@ def _clusters(signs: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.nd
         nearest = (512 * (signs @ means.T) - np.square(means).sum(axis=1)).argmax(axis=1)
         members = (nearest == np.unique(nearest)[:, None]) * weights
         means = (256 * (members @ signs) / members.sum(axis=1)[:, None]).round()
-    return means / 256, members.sum(axis=1)
+    return means / 256, np.unique(nearest, return_inverse=True)[1]
