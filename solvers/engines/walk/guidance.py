@@ -21,7 +21,14 @@ from solvers.engines.start import Start
 from solvers.engines.walk import chain
 from solvers.engines.walk.guided import GuidedWalk, Steering
 from solvers.engines.walk.rules import Rule
-from solvers.engines.walk.targets import Pool, cluster_targets, count_votes, far_apart, favourites
+from solvers.engines.walk.targets import (
+    Pool,
+    cluster_targets,
+    count_votes,
+    far_apart,
+    favourites,
+    largest_size,
+)
 from solvers.kernels.assignments import unpack
 from solvers.kernels.occurrences import occurrences
 
@@ -117,9 +124,9 @@ class GuidedMethods(Engine):
         `ends` are those of earlier walks, and `complete` says that the targets are all solutions.
         """
         guess = chain.worst_case if complete else chain.first_guess
-        steps = guess(int(np.count_nonzero(targets[0])), self.formula.width)
+        steps = guess(largest_size(targets), self.formula.width)
         votes, reached = count_votes(rng, targets, ends), []
-        outliers = far_apart(targets) if complete else []  # clusters are far apart anyway
+        outliers = far_apart(targets)
         for _ in range(_PILOTS):
             steering = Steering(targets, favourites(votes, outliers), steps)
             found = self._walk.run(rng, steering, self._pilot_size)

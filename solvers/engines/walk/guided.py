@@ -20,7 +20,7 @@ from solvers.cnf.formula import Formula
 from solvers.core.limits import checkpoint
 from solvers.engines.engine import ladder
 from solvers.engines.logarithms import log_binomial, log_sum
-from solvers.engines.resampling import resample, systematic
+from solvers.engines.resampling import PLAIN_SHARE, mixed, resample, systematic
 from solvers.engines.start import MAX_GROUP, Start
 from solvers.engines.walk import chain, steered
 from solvers.engines.walk.chain import SOLVED
@@ -32,6 +32,7 @@ from solvers.kernels.rng import kernel_state
 
 _STAGE, _SHORT_STAGE = 24, 8  # flips between chances to resample, without and with a slope
 _URGENT = 40  # with about this many flips left, a violated clause counts twice as much
+_KEPT_SHARE = 3 / 8  # of the particles, which resampling moves only within their target
 _WORK_PER_STAGE = 100_000
 
 
@@ -83,7 +84,7 @@ class GuidedWalk:
             # A walk's share of its end grows with the chance of its target.
             lookahead += log_aims[particles.targets]
             log_weights[lookahead == -np.inf] = -np.inf
-            resample(rng, log_weights, lookahead, log_weights, *particles[:-1])
+            _resample(rng, particles, lookahead, log_aims)
             alive = log_sum(log_weights + log_h[left, distances])
             if alive == -np.inf:
                 break
@@ -140,6 +141,20 @@ class GuidedWalk:
         start, odds = self.start.chances, np.empty(1 << MAX_GROUP)
         steered.begin(kernel_state(rng), self.lists, start, tilt, moves, particles, odds)
         return particles
+
+
+def _resample(
+    rng: np.random.Generator, particles: Particles, lookahead: np.ndarray, log_aims: np.ndarray
+) -> None:
+    """One chain stands for all targets and may misjudge one, so each keeps some of its particles."""
+    log_weights, targets = particles.log_weights, particles.targets
+    floor, share, merit = log_weights, PLAIN_SHARE, log_weights + lookahead
+    if len(log_aims) > 1 and merit.max() > -np.inf:
+        totals = np.bincount(targets, np.exp(merit - merit.max())) + 1e-300
+        by_target = log_aims[targets] + merit - np.log(totals)[targets]
+        share = PLAIN_SHARE + _KEPT_SHARE
+        floor = mixed(by_target, log_weights, PLAIN_SHARE / share)
+    resample(rng, log_weights, lookahead, floor, *particles[:-1], plain_share=share)
 
 
 def _odds(log_h: np.ndarray) -> np.ndarray:

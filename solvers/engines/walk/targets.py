@@ -20,14 +20,19 @@ _MOST_TARGETS, _MOST_OUTLIERS = 64, 8
 _VOTED_SHARE, _OUTLIERS_SHARE = 1 / 2, 1 / 4
 _AGREEMENT = 0.9  # the share of a cluster that must agree on a variable
 _NEAR = 0.1  # a solution within this share of the variables of another begins no cluster
+_ENOUGH_MEMBERS = 30
 _VOTERS = 64  # from each pool of ends
+
+
+def largest_size(targets: np.ndarray) -> int:
+    return int(np.count_nonzero(targets, axis=1).max())
 
 
 def chances_by_distance(
     targets: np.ndarray, chances: np.ndarray, solutions: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """For each solution: the chances of the targets, added up by distance; and the nearest."""
-    sums = np.zeros((len(solutions), np.count_nonzero(targets[0]) + 1))
+    sums = np.zeros((len(solutions), largest_size(targets) + 1))
     nearest = np.zeros(len(solutions), np.int64)
     _add_up(pack(targets > 0), pack(targets != 0), chances, pack(solutions), sums, nearest)
     return sums, nearest
@@ -82,7 +87,7 @@ def log_chances(count: int, favoured: Mapping[int, float]) -> np.ndarray:
 
 
 def far_apart(signs: np.ndarray, first: int = 0, most: int = _MOST_OUTLIERS) -> list[int]:
-    """Lines of ±1, each as far from the earlier ones as can be, while that is far at all."""
+    """Lines of signs, each as far from the earlier ones as can be, while that is far at all."""
     signs = signs.astype(np.float32, copy=False)
     chosen, overlap = [first], signs @ signs[first]
     while len(chosen) < most and overlap.min() < (1 - 2 * _NEAR) * signs.shape[1]:
@@ -99,10 +104,11 @@ def cluster_targets(pools: list[Pool]) -> np.ndarray:
     weights = [root / root.sum() for root in roots]
     means, clusters = _clusters(signs, np.concatenate(weights))
     agreed = (np.abs(means) >= 2 * _AGREEMENT - 1).sum(axis=1)
-    # All have one size, so that one chain fits all. It suits the clusters of the last pool.
-    size = round(weights[-1] @ agreed[clusters[-len(weights[-1]) :]])
+    # A few solutions agree by chance, so a small cluster gets the size that is usual.
+    large = np.bincount(clusters) >= _ENOUGH_MEMBERS
+    sizes = np.where(large, agreed, round(np.concatenate(weights) @ agreed[clusters] / len(pools)))
     ranks = np.argsort(np.argsort(-np.abs(means), axis=1, kind="stable"), axis=1)
-    return (np.where(means > 0, 1, -1) * (ranks < size)).astype(np.int8)
+    return (np.where(means > 0, 1, -1) * (ranks < sizes[:, None])).astype(np.int8)
 
 
 def _clusters(signs: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
