@@ -1,8 +1,9 @@
 PYTHON ?= python3
 CONFIG ?= configs/default.yaml
 BIN := .venv/bin
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal
 
-.PHONY: setup bench papers floors test lowest lint speed walksat depth reach limits scale coverage
+.PHONY: setup bench papers floors test test-slow lowest lint speed walksat depth reach limits scale coverage
 
 setup: .venv/installed
 
@@ -18,7 +19,10 @@ papers: setup
 	$(BIN)/satlab papers
 
 test: setup
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal
+	$(PYTEST) -m "not slow"
+
+test-slow: setup
+	$(PYTEST) -m slow
 
 # The tests, with the lowest version of each dependency that pyproject.toml allows. It needs uv.
 lowest:

@@ -146,7 +146,7 @@ class GuidedWalk:
 def _resample(
     rng: np.random.Generator, particles: Particles, lookahead: np.ndarray, log_aims: np.ndarray
 ) -> None:
-    """One chain stands for all targets and may misjudge one, so each keeps some of its particles."""
+    """The one chain may misjudge a target, so each keeps some of its particles."""
     log_weights, targets = particles.log_weights, particles.targets
     floor, share, merit = log_weights, PLAIN_SHARE, log_weights + lookahead
     if len(log_aims) > 1 and merit.max() > -np.inf:
