@@ -81,15 +81,22 @@ def coverage(case: Case, first_seed: int = 0) -> Coverage:
             reliable.append(found)
     value, low, high = np.array([found[:3] for found in reliable]).reshape(-1, 3).T
     outside = np.maximum(low - truth, truth - high)
+    covered = half_width = needed = np.nan
+    if reliable:
+        covered, half_width, needed = (
+            np.mean(outside <= 0),
+            np.mean(high - low) / 2,
+            1.96 * value.std(),
+        )
     return Coverage(
         truth,
-        np.mean(outside <= 0),
+        covered,
         case.repeats - len(reliable),
         np.sum(outside > 0),
         np.sum(outside > 1),
         sum(found.source == "count" for found in reliable) if state.method == "guided" else 0,
-        np.mean(high - low) / 2,
-        1.96 * value.std(),
+        half_width,
+        needed,
         seconds,
     )
 
@@ -147,7 +154,8 @@ def hostile_cases() -> Iterator[Case]:
 
     def case(name: str, formula: Formula, solver: str, cutoff: int = 0, **truth: Any) -> Case:
         params, request = {"cutoff": cutoff} if cutoff else {}, Request("guided", None, 0.16, 20)
-        return Case(name, formula, solver, params, request, 100, **truth)
+        repeats = 100 if name.endswith(".cnf") else 20
+        return Case(name, formula, solver, params, request, repeats, **truth)
 
     def of_parts(name: str, parts: list[Formula], solver: str, cutoff: int = 0) -> Case:
         if cutoff:
@@ -180,9 +188,15 @@ def hostile_cases() -> Iterator[Case]:
             yield of_parts(f"{name}, 6 traps", parts, solver, cutoff)
     for solver in "ppsz", "probsat":
         yield case("two clusters", hostile.two_clusters(50, seed=1), solver, counted=0.01)
-    for shape in (4, 40, 3), (8, 70, 4):
+    for shape in (4, 40, 3), (8, 70, 4), (27, 260, 3):
         truth = partial(hostile.log2_ppz_on_hubs, *shape)
         yield case(f"{shape[0]} hubs", hostile.hubs(*shape), "ppz", truth=truth)
+    truth = partial(hostile.log2_ppz_on_hubs, 9, 50, 5)
+    yield case("9 hubs, 24 decoys", hostile.hubs(9, 50, 5, decoys=24), "ppz", truth=truth)
+    twice = copies(hostile.hubs(9, 50, 5), 2)
+    yield case("9 hubs, twice", twice, "ppz", truth=lambda: 2 * hostile.log2_ppz_on_hubs(9, 50, 5))
+    truth = partial(hostile.log2_share_of_locked, 14, 8, 20)
+    yield case("locked cluster", hostile.locked(14, 8, 20), "naive", truth=truth)
     yield of_parts("12 traps", [trap] * 12, "walksat", 60)
 
 

@@ -4,7 +4,8 @@ import numpy as np
 from scipy.stats import gumbel_l, norm
 
 from harness.analysis.lines import line
-from harness.analysis.statistics import MEAN, MEDIAN, QUANTILES, summarise
+from harness.analysis.statistics import summarise
+from harness.measuring.quantities import MEAN, MEDIAN, QUANTILES
 from harness.report.terminal import print_table
 
 SIZES, REPEATS = np.array([20, 40, 60, 80]), 1000

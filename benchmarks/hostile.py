@@ -47,14 +47,36 @@ def two_clusters(n: int, seed: int) -> Formula:
     return Formula(n + 1, clauses)
 
 
-def hubs(count: int, groups: int, size: int) -> Formula:
-    """Any variable of a group forces the group, and all the hubs together force everything."""
-    clauses = [(hub,) for hub in range(1, count + 1)]
-    for first in range(count + 1, count + 1 + groups * size, size):
+def hubs(count: int, groups: int, size: int, decoys: int = 0) -> Formula:
+    """Any variable of a group forces the group, and all the hubs together force everything.
+
+    The `decoys` lie in more critical clauses than the hubs, all of which contain shorter ones.
+    """
+    n = count + decoys
+    clauses = [(x,) for x in range(1, n + 1)]
+    for first in range(n + 1, n + 1 + groups * size, size):
         group = range(first, first + size)
-        clauses += [(x, -y) for x, y in itertools.permutations(group, 2)]
+        for x, y in itertools.permutations(group, 2):
+            clauses += [(x, -y), (x, -y, *range(-n, -count))]
         clauses += [(x, *range(-count, 0)) for x in group]
-    return Formula(count + groups * size, clauses)
+    return Formula(n + groups * size, clauses)
+
+
+def locked(keys: int, size: int, blocks: int) -> Formula:
+    """Each key is a group of equal variables. Only if all keys are true are the blocks of four
+    variables free of their parity constraints, and that cluster has most of the solutions."""
+    clauses, n = [], keys * size
+    for first in range(1, n, size):
+        clauses += [(x, -y) for x, y in itertools.permutations(range(first, first + size), 2)]
+    for first, key in itertools.product(range(n + 1, n + 4 * blocks, 4), range(1, n, size)):
+        odd = [signs for signs in itertools.product((1, -1), repeat=4) if signs.count(1) % 2]
+        clauses += [(key, *(np.arange(first, first + 4) * signs)) for signs in odd]
+    return Formula(n + 4 * blocks, clauses)
+
+
+def log2_share_of_locked(keys: int, size: int, blocks: int) -> float:
+    """Of all assignments, the share that are solutions."""
+    return math.log2((2**keys - 1) * 8**blocks + 16**blocks) - keys * size - 4 * blocks
 
 
 def log2_ppz_on_hubs(count: int, groups: int, size: int) -> float:
@@ -63,7 +85,7 @@ def log2_ppz_on_hubs(count: int, groups: int, size: int) -> float:
     def density(t: float) -> float:
         return count * t ** (count - 1) * ((1 + (1 - t) ** size) / 2) ** groups
 
-    return math.log2(quad(density, 0, 1, epsabs=0, points=[0.01, 0.1])[0])
+    return math.log2(quad(density, 0, 1, epsabs=0, points=[0.01, 0.03, 0.1, 0.3])[0])
 
 
 def log2_ppz_with_early_hubs(formula: Formula, count: int) -> float:

@@ -12,7 +12,12 @@ from harness.installation import check_packages
 check_packages()
 
 # Each is imported on first use, so that a command loads only what it needs.
-_MODULES = {"run": "sweeps", "load": "store.tables", "measure": "single", "generate": "single"}
+_MODULES = {
+    "run": "api.runs",
+    "load": "store.loading",
+    "measure": "api.formulas",
+    "generate": "api.formulas",
+}
 
 __all__ = list(_MODULES)
 

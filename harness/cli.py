@@ -138,7 +138,7 @@ def measure(
     json: Json = False,
 ) -> None:
     """Measure one solver on one formula."""
-    from harness.commands.formulas import measure
+    from harness.commands.single import measure
 
     limits = {"trials": trials, "precision": precision, "seconds": seconds, "conflicts": conflicts}
     measure(file, solver, sets or [], method, limits | {"seed": seed}, plugins or [], json)
@@ -156,7 +156,7 @@ def solve(
     plugins: Plugins = None,
 ) -> None:
     """Find a model. Exit 10 if satisfiable, 20 if not, 0 if unknown."""
-    from harness.commands.formulas import solve
+    from harness.commands.single import solve
 
     raise typer.Exit(solve(file, solver, sets or [], seed, timeout, plugins or []))
 
@@ -171,7 +171,7 @@ def generate(
     plugins: Plugins = None,
 ) -> None:
     """Print a formula as DIMACS."""
-    from harness.commands.formulas import generate
+    from harness.commands.single import generate
 
     generate(family, n, sets or [], seed, index, plugins or [])
 
@@ -189,7 +189,7 @@ def hunt(
     plugins: Plugins = None,
 ) -> None:
     """Search for a hard uniquely satisfiable formula, and print it as DIMACS."""
-    from harness.commands.formulas import hunt
+    from harness.commands.single import hunt
 
     hunt(solver, sets or [], n, seconds, steps, seed, plugins or [])
 
@@ -257,7 +257,7 @@ def main() -> None:
         with announced():
             app(prog_name="satlab")
     except Exception as error:
-        from harness.report.text import visible
+        from harness.text import visible
 
         message = str(error)
         if not isinstance(error, InputError | OSError | ProgramError):

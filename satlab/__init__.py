@@ -13,10 +13,10 @@ except ModuleNotFoundError as error:  # `harness` itself checks for `solvers` an
 
 from generators.family import Family, NotCertified
 from generators.registry import FAMILIES
-from harness.plotting import figure, plot
-from harness.single import generate, measure
-from harness.store.tables import load
-from harness.sweeps import merge, run
+from harness.api.formulas import generate, measure
+from harness.api.plotting import figure, plot
+from harness.api.runs import merge, run
+from harness.store.loading import load
 from solvers.base import Solver
 from solvers.biased_ppsz import BiasedSolver
 from solvers.cnf.dimacs import parse_dimacs, read_dimacs, to_dimacs

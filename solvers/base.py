@@ -3,7 +3,7 @@
 from collections.abc import Generator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +17,26 @@ from solvers.engines.engine import Engine
 from solvers.engines.python import PythonTrials
 
 BRANCH: Any = Field("all", description="the one branch to run; with all, a trial runs each")
+
+
+class Theory(NamedTuple):
+    """What is proven and predicted for a setting, on formulas of one kind."""
+
+    bound: float | None  # the published ε
+    bound_is_limit: bool  # it holds only as D grows
+    floor: float | None  # the ε that is proven at this very D and n
+    share: float | None  # S(D)
+    depth: int | None  # that D, if it is the same at every n
+    fair_ppsz: bool  # a trial is just PPSZ with fair guesses, so that p = E[2^-G]
+
+    @property
+    def proven(self) -> float | None:
+        """The ε that holds for this very setting."""
+        return self.floor if self.floor is not None or self.bound_is_limit else self.bound
+
+    @property
+    def limit(self) -> float | None:
+        return self.bound if self.bound_is_limit else None
 
 
 class Algorithm(Component):
@@ -44,6 +64,27 @@ class Algorithm(Component):
                 f"{self.name} is made for clauses of at most {self.max_width} literals, "
                 f"and this formula has one of {formula.width}"
             )
+
+    def theory(self, k: int, n: int, unique: bool) -> Theory:
+        """All that the harness reads of the methods below, which subclasses override."""
+        share = self.predicted_share(k, n)
+        return Theory(
+            self.epsilon(k, unique),
+            self.bound_needs_growing_depth,
+            self.floor_epsilon(k, n),
+            share,
+            None if share is None else self.fixed_depth,
+            fair_ppsz=share is not None,  # S(D) is a prediction for no other process
+        )
+
+    @property
+    def bound_needs_growing_depth(self) -> bool:
+        return False
+
+    @property
+    def fixed_depth(self) -> int | None:
+        """PPSZ's D, if that is a parameter and does not depend on n."""
+        return None
 
     def epsilon(self, k: int, unique: bool) -> float | None:
         """The ε of the proven 2^(-εn) on k-CNF, or None if no bound covers this setting."""

@@ -57,5 +57,9 @@ class IwamaTamaki(PpszSolver, WalkSolver):
     def runs_fair_ppsz(self) -> bool:
         return self.branch in ("all", "ppsz")
 
+    @property
+    def bound_needs_growing_depth(self) -> bool:
+        return self.runs_fair_ppsz
+
     def predicted_share(self, k: int, n: int) -> float | None:
         return super().predicted_share(k, n) if self.branch == "ppsz" else None

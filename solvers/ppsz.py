@@ -89,6 +89,14 @@ class PpszSolver(Solver):
         """Whether a trial holds a whole run of PPSZ with fair guesses."""
         return True
 
+    @property
+    def bound_needs_growing_depth(self) -> bool:
+        return True
+
+    @property
+    def fixed_depth(self) -> int | None:
+        return self.D if isinstance(self.D, int) else None
+
     def floor_epsilon(self, k: int, n: int) -> float | None:
         return classic.ppsz_at_depth(self.depth(n), k) if self.runs_fair_ppsz else None
 

@@ -118,7 +118,9 @@ def _draw(
             draw = below(rng, 3 * (size - clause))
             one, two = draw < 3 * ones, 3 * ones <= draw < 3 * (ones + twos)
             ones, twos = ones - one, twos - two
-            pattern = 1 << draw % 3 if one else 7 ^ two << draw % 3
+            pattern = 1 << (draw % 3) if one else 7 ^ (two << (draw % 3))
             for slot in range(3):
                 literal = clauses[clause, slot]
-                set_value(assignments[trial], abs(literal) - 1, pattern >> slot & 1 ^ (literal < 0))
+                set_value(
+                    assignments[trial], abs(literal) - 1, ((pattern >> slot) & 1) ^ (literal < 0)
+                )

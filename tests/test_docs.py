@@ -25,6 +25,7 @@ def text(name):
     return (ROOT / name).read_text("utf-8")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page",
     [page for page in (*PAGES, *RELEASED_PAGES) if BLOCK.search(text(page))],

@@ -1,47 +1,58 @@
 import ast
-import re
 from graphlib import TopologicalSorter
-
-import pytest
 
 from solvers import SOLVERS
 from support.data import ROOT
 
+# Each of these imports only from those before it.
+LAYERS = [
+    *(f"solvers.{name}" for name in ("core", "kernels", "cnf", "engines")),
+    "solvers",
+    "generators",
+    *(f"harness.{name}" for name in ("installation", "text", "randomness", "instances")),
+    *(f"harness.{name}" for name in ("measuring", "config", "store", "running", "analysis")),
+    *(f"harness.{name}" for name in ("figures", "report", "papers", "api", "commands", "cli")),
+    "harness",
+    "satlab",
+]
+FILES = [
+    file
+    for package in ("satlab", "harness", "generators", "solvers")
+    for file in ROOT.glob(f"{package}/**/*.py")
+]
+MODULES = {
+    ".".join(file.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): file
+    for file in FILES
+}
 
-@pytest.mark.parametrize(
-    ("package", "above"),
-    [
-        ("solvers", "generators|harness|satlab"),
-        ("solvers/core", "solvers.(?!core)\\w+"),
-        ("harness", "satlab"),
-        ("solvers/kernels", "solvers.engines"),
-        ("generators", "harness|satlab"),
-        ("harness/measuring", "harness.(config|running|store|analysis|report|commands)"),
-        ("harness/store", "harness.(running|analysis|report|commands)"),
-    ],
-)
-def test_imports_run_one_way(package, above):
-    files, upward = list(ROOT.glob(f"{package}/**/*.py")), rf"(?m)^\s*(from|import) ({above})\b"
-    assert files
-    assert [file for file in files if re.search(upward, file.read_text("utf-8"))] == []
+
+def imported(file):
+    for node in ast.walk(ast.parse(file.read_text("utf-8"))):
+        for member in node.names if isinstance(node, ast.ImportFrom | ast.Import) else ():
+            source = getattr(node, "module", member.name)
+            inner = f"{source}.{member.name}"
+            yield inner if inner in MODULES else source
+
+
+def layer(module):
+    return max((name for name in LAYERS if f"{module}.".startswith(f"{name}.")), key=len)
+
+
+def test_imports_run_one_way():
+    upward = [
+        (module, other)
+        for module, file in MODULES.items()
+        for other in imported(file)
+        if other in MODULES and LAYERS.index(layer(other)) > LAYERS.index(layer(module))
+    ]
+    assert upward == []
+    assert {name for name in MODULES if layer(name) == "harness"} == {"harness", "harness.__main__"}
+    assert set(map(layer, MODULES)) == set(LAYERS)
 
 
 def test_no_modules_import_each_other_in_a_circle():
-    packages = "satlab", "harness", "generators", "solvers"
-    files = [file for package in packages for file in ROOT.glob(f"{package}/**/*.py")]
-    modules = {
-        ".".join(file.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): file
-        for file in files
-    }
-
-    def imported(file):
-        for node in ast.walk(ast.parse(file.read_text("utf-8"))):
-            for member in node.names if isinstance(node, ast.ImportFrom) else ():
-                inner = f"{node.module}.{member.name}"
-                yield inner if inner in modules else node.module
-
-    order = TopologicalSorter({name: set(imported(file)) for name, file in modules.items()})
-    assert set(order.static_order()) > set(modules)
+    order = TopologicalSorter({name: set(imported(file)) for name, file in MODULES.items()})
+    assert set(order.static_order()) > set(MODULES)
 
 
 def test_the_top_of_solvers_holds_the_algorithms_the_bases_and_the_registry():

@@ -18,7 +18,7 @@ RECORDS = json.loads((DATA / "versions.json").read_text())
 
 def records(kind):
     name = f"{kind.name} {version_of(kind)}"
-    assert name in RECORDS, f"add the results of {name} to tests/data/versions.json"
+    assert RECORDS.get(name), f"add the results of {name} to tests/data/versions.json"
     return RECORDS[name]
 
 

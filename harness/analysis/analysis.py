@@ -1,6 +1,8 @@
 """The stored results of one run or of several, with what follows from them."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import json
+from collections.abc import Mapping, Sequence
+from copy import copy
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -9,15 +11,16 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from harness.analysis import fits, pairs, slopes
-from harness.analysis.columns import FAMILY, completed, parameters, swept, text_of
+from harness.analysis import fits, pairs, restarting, slopes
+from harness.analysis.parameters import FAMILY, parameters, swept, text_of
 from harness.analysis.points import caveats, distinct, points, with_caveat
-from harness.analysis.quantities import QUANTITIES
-from harness.analysis.statistics import MEDIAN
+from harness.analysis.rows import prepared, with_parts
+from harness.config.columns import joined
 from harness.instances import STRUCTURE
-from harness.measuring.record import MEAN_RUN_ONLY, OLD_GUIDED
-from harness.store.tables import read_manifest, read_table, writing
+from harness.store.loading import with_all_columns
+from harness.store.parquet import SUMMARIES, read_manifest, read_table, writing
 from solvers.core.errors import InputError
+from solvers.core.parameters import choose
 from solvers.core.text import printable, some_of
 
 _KINDS = {pa.int64(): int, pa.float64(): float, pa.bool_(): bool}
@@ -26,7 +29,12 @@ _KINDS = {pa.int64(): int, pa.float64(): float, pa.bool_(): bool}
 class Analysis:
     """With several runs, each label ends in its run's name. `results` replaces the stored ones."""
 
-    def __init__(self, folders: Sequence[Path], results: pd.DataFrame | None = None) -> None:
+    def __init__(
+        self,
+        folders: Sequence[Path],
+        results: pd.DataFrame | None = None,
+        baseline: str | None = None,
+    ) -> None:
         self.folders = list(folders)
         self.manifests = [read_manifest(folder) for folder in folders]
         names = [printable(folder.resolve().name) for folder in folders]
@@ -35,12 +43,26 @@ class Analysis:
         self.whole = self  # of which this is a part
         self._kinds: dict[str, set[type]] = {}
         if results is None:
-            results = self.table("results")
-        if self.has("instances") and ("clause_width" not in results or len(folders) > 1):
-            results = results.assign(clause_width=results.instance.map(self._by_instance("k")))
-        self.results = completed(results.reset_index(drop=True))
-        self.series: list[str] = list(self.results.series.unique())
-        self.labels: list[str] = list(self.results.label.unique())
+            results, compare = self.table("results"), self.manifests[0]["compare"]
+        else:
+            compare = results.attrs.get("compare", {})
+        self.results = prepared(results)
+        self.compare: dict[str, str] = {} if len(folders) > 1 else dict(compare)
+        if baseline is not None:
+            labels = {label: label for label in self.labels}
+            self.compare["baseline"] = choose(str(baseline), labels, "label for the baseline")
+
+    @property
+    def series(self) -> list[str]:
+        return list(self.results.series.unique())
+
+    @property
+    def labels(self) -> list[str]:
+        return list(self.results.label.unique())
+
+    @property
+    def title(self) -> str:
+        return " and ".join(self.names) if len(self.names) > 1 else self.manifests[0]["name"]
 
     def has(self, name: str) -> bool:
         return any((folder / f"{name}.parquet").exists() for folder in self.folders)
@@ -57,12 +79,12 @@ class Analysis:
             if name != "results" and not path.exists() and self.has(name):
                 continue
             stored = read_table(path, columns, keys)
-            for field in stored.schema if name == "results" else ():
-                self._kinds.setdefault(field.name, set()).add(_KINDS.get(field.type, str))
             part = stored.to_pandas()
-            if len(self.folders) > 1 and "label" in part:
-                part = part.assign(setting=part.label, label=part.label + f" [{run}]", run=run)
-            parts.append(part)
+            if name == "results":
+                for field in stored.schema:
+                    self._kinds.setdefault(field.name, set()).add(_KINDS.get(field.type, str))
+                part = with_all_columns(folder, part)
+            parts.append(_of_run(part, run) if len(self.folders) > 1 else part)
         return pd.concat(parts, ignore_index=True)
 
     def where(self, wanted: Mapping[str, Sequence[Any]]) -> "Analysis":
@@ -74,7 +96,7 @@ class Analysis:
                 texts = texts.astype(object).fillna(rows[f"{column}_text"])
             present, asked = list(texts.dropna().unique()), list(map(text_of, values))
             if absent := [text for text in asked if text not in present]:
-                known = f"; the values are {some_of(present)}" * bool(present)
+                known = f"; the values are {some_of(present)}" if present else ""
                 raise InputError(f"no row has {column} = {absent[0]}{known}")
             rows = rows[texts.isin(asked)]
         return self.part(self.results.index.isin(rows.index))
@@ -82,13 +104,15 @@ class Analysis:
     def part(self, chosen: pd.Series | np.ndarray) -> "Analysis":
         if chosen.all():
             return self
-        part = Analysis(self.folders, self.results[chosen])
-        part.whole, part._kinds = self.whole, self._kinds
+        part = copy(self)
+        for name, member in vars(Analysis).items():
+            if isinstance(member, cached_property):
+                vars(part).pop(name, None)
+        part.results = self.results[chosen].reset_index(drop=True)
         return part
 
-    @cached_property
-    def swept(self) -> dict[str, str]:
-        return swept(self.results)
+    def of_series(self, names: Sequence[str]) -> "Analysis":
+        return self.part(self.results.series.isin(names))
 
     def with_structure(self, rows: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
         """With those of the columns that are in instances.parquet. A parameter k comes first."""
@@ -101,17 +125,13 @@ class Analysis:
                 rows = rows.assign(**{name: rows.instance.map(self._by_instance(name))})
         return rows
 
-    @property
-    def title(self) -> str:
-        return " and ".join(self.names) if len(self.names) > 1 else self.manifests[0]["name"]
-
     def shown(self, label: str) -> str:
         """A label with its caveat, since a figure travels without the page around it."""
-        return with_caveat(label, self.whole._caveats.get(label))
+        return self.whole._shown[label]
 
     @cached_property
-    def _caveats(self) -> dict[str, str]:
-        return caveats(self.results)
+    def swept(self) -> dict[str, str]:
+        return swept(self.results)
 
     @cached_property
     def distinct(self) -> pd.DataFrame:
@@ -122,160 +142,115 @@ class Analysis:
     def points(self) -> pd.DataFrame:
         return points(self.results)
 
-    def _by_instance(self, column: str) -> pd.Series:
-        table = self.table("instances", ["instance", column])
-        return table.drop_duplicates("instance").set_index("instance")[column]
+    @cached_property
+    def fits(self) -> list[fits.Fit]:
+        return fits.fits(self.points)
 
     @cached_property
-    def fits(self) -> pd.DataFrame:
-        return self._with_parameters(fits.fits(self.points))
-
-    @cached_property
-    def slopes(self) -> pd.DataFrame:
-        return self._with_parameters(slopes.slopes(self.points))
-
-    @cached_property
-    def _parameters(self) -> dict[str, str]:
-        """For the name of each parameter in the fits, its column in the results."""
-        taken = {*fits.COLUMNS, *slopes.COLUMNS}
-        return {
-            f"{'family' if side == FAMILY else 'solver'}_" * (name in taken) + name: name
-            for name, side in parameters(self.results).items()
-        }
-
-    def _with_parameters(self, table: pd.DataFrame) -> pd.DataFrame:
-        keys, each = ["series", "label"], self.results.drop_duplicates(["series", "label"])
-        values = pd.DataFrame({k: each[name] for k, name in self._parameters.items()}, each.index)
-        return table.astype(each[keys].dtypes).merge(each[keys].join(values), "left", keys)
-
-    def _kind(self, parameter: str) -> type:
-        kinds = self._kinds.get(self._parameters[parameter], {str})
-        return float if kinds == {int, float} else next(iter(kinds)) if len(kinds) == 1 else str
-
-    def columns(self, own: Mapping[str, type]) -> dict[str, type]:
-        """Those of the fits or the slopes as they are stored: their own, and the parameters."""
-        return {**own, **{name: self._kind(name) for name in self._parameters}}
-
-    @cached_property
-    def _comparison(self) -> tuple[list[tuple[str, str]], pd.Series | None]:
-        """Each setting against the baseline, or between runs against itself in the first."""
-        compare, wanted = self.manifests[0]["compare"] if self.manifests else {}, []
-        if len(self.folders) > 1:
-            for labels in self.results.groupby("setting", sort=False).label.unique():
-                wanted += [(label, labels[0]) for label in labels[1:]]
-            compare = {}
-        if not wanted and self.labels:
-            baseline = compare.get("baseline", self.labels[0])
-            wanted = [(label, baseline) for label in self.labels if label != baseline]
-        return wanted, self._by_instance(compare["per"]) if "per" in compare else None
-
-    @cached_property
-    def _pairing(self) -> tuple[pd.DataFrame, list[tuple[str, str]], pd.Series | None]:
-        """A part keeps the baselines of the whole."""
-        wanted, per = self.whole._comparison
-        wanted = [pair for pair in wanted if pair[0] in self.labels]
-        absent = {baseline for _, baseline in wanted} - set(self.labels)
-        others = self.whole.points[self.whole.points.label.isin(absent)]
-        both = pd.concat([self.points, others], ignore_index=True) if absent else self.points
-        return both, wanted, per
+    def slopes(self) -> list[slopes.Slope]:
+        return slopes.slopes(self.points)
 
     @cached_property
     def pairs(self) -> pd.DataFrame:
-        return pairs.pairs(*self._pairing)
+        return pairs.pairs(*self._pairing(self.results))
 
     @cached_property
     def gains(self) -> pd.DataFrame:
-        """The points that are paired, each with its `gain` over the baseline."""
-        found, keys = pairs.differences(*self._pairing), ["series", "label", "instance"]
-        gain, reach = found.difference, found.reach
-        found = found[keys].assign(gain=gain, gain_low=gain - reach, gain_high=gain + reach)
-        return self.points.merge(found, on=keys)
+        """The points that are paired, each with its gains over the baseline."""
+        return self.gains_by([])
+
+    def gains_by(self, splits: list[str]) -> pd.DataFrame:
+        """The same within each value of these columns, which may tell joined runs apart."""
+        parts = (
+            [rows for _, rows in self.results.groupby(splits, dropna=False)]
+            if splits
+            else [self.results]
+        )
+        return pd.concat([pairs.gains(*self._pairing(rows)) for rows in parts], ignore_index=True)
 
     @cached_property
-    def warnings(self) -> list[str]:
-        """What a reader must know before using any number."""
-        results, found = self.results, []
-        for name, manifest in zip(self.names, self.manifests, strict=True):
-            if not manifest["finished"]:
-                found.append(
-                    f"The run {name} is not finished; it has {manifest['rows']:,} rows in all."
-                )
-        if len(self.folders) > 1 and len(self.pairs) == 0:
-            found.append("Nothing is paired, since the runs share no measured formula.")
-        found += self.of_the_estimators()
-        found += self._of_the_formulas()
-        found += self._of_the_bends()
-        ok = results.status == "ok"
-        for chosen, what in (
-            (results.below_floor, "below a proven floor"),
-            (results.status == "error", "failed"),
-            (results.status == "skipped", "skipped"),
-            (ok & results.rough, "with only a rough estimate, which is in no fit"),
-            (
-                ok & ~(results.reliable | results.rough | results.below_floor),
-                "unreliable, and in no fit",
-            ),
-            (ok & results.reliable & results.log2_p.isna(), "with an upper limit only"),
-        ):
-            if chosen.any():
-                first = results[chosen].iloc[0]
-                rows = f"{chosen.sum():,} row" + "s" * bool(chosen.sum() > 1)
-                found.append(
-                    f"{rows} {what}. The first is {first.label} on {first.source}: {first.reason}"
-                )
-        return found
+    def best_cutoffs(self) -> pd.DataFrame:
+        if not self.has("cutoffs"):
+            return pd.DataFrame(columns=list(restarting.COLUMNS))
+        ladder = self.table("cutoffs", keys=self.points.row.dropna().tolist())
+        return restarting.best_cutoffs(self.points, ladder)
 
-    def of_the_estimators(self) -> Iterator[str]:
-        """The warnings on rows that an earlier release has measured."""
-        results = self.results
-        guided = (results.estimator == OLD_GUIDED).sum() if "estimator" in results else 0
-        timed = sum(MEAN_RUN_ONLY in reason for reason in results.reason.dropna())
-        for count, what in (
-            (guided, f"the estimator {OLD_GUIDED}, whose p may be far too low"),
-            (timed, "seconds to solution from the mean run alone, which may be too low"),
-        ):
-            if count:
-                rows = f"{count:,} rows have" if count > 1 else "1 row has"
-                yield f"{rows} {what}. `satlab run --remeasure` measures such rows again."
-
-    def _of_the_formulas(self) -> Iterator[str]:
-        repeated = self.points[self.points.sources > 1].drop_duplicates(["series", "formula"])
-        if len(repeated):
-            first, results = repeated.iloc[0], self.results
-            same = results[(results.instance == first.instance) & (results.label == first.label)]
-            names = same.source[same.series == first.series].unique()
-            count = int((repeated.sources - 1).sum())
-            yield (
-                f"{count:,} duplicate{'s' * (count > 1)} left out of the fits and pairs, where "
-                f"a formula counts once. The first is {names[1]}, the same as {names[0]}."
-            )
-        for series in self.fits.series[fits.mixes_widths(self.fits)].unique():
-            yield (
-                f"The fit of {series} mixes clause widths, though ε depends on the width. "
-                "For a fit each, give each width an entry with a `label` of its own."
-            )
-
-    def _of_the_bends(self) -> Iterator[str]:
-        table = self.slopes
-        usual = table.statistic == table.quantity.map(lambda name: QUANTITIES[name].statistic)
-        bent = table[(usual | (table.statistic == MEDIAN)) & table.bends.astype(bool)]
-        if count := len(bent.drop_duplicates(["series", "label"])):
-            first = bent.iloc[0]
-            yield (
-                f"The points bend for {count:,} of the series and settings, so a slope there "
-                "depends on the sizes and should not be extrapolated. The first is "
-                f"{first.label} on {first.series}: the slope of {first.quantity} goes from "
-                f"{first.slope_first:z.2g} at n = {first.n_min:.0f} to {first.slope_last:z.2g} at "
-                f"n = {first.n_max:.0f}."
-            )
+    def summary(self, name: str) -> tuple[pd.DataFrame, dict[str, type]]:
+        """A table that follows from the results, with the types of its columns."""
+        if name == "pairs":
+            return self.pairs, pairs.COLUMNS
+        if name == "best_cutoffs":
+            return self.best_cutoffs, restarting.COLUMNS
+        if name == "fits":
+            return self._with_parameters([fits.as_row(fit) for fit in self.fits], fits.COLUMNS)
+        return self._with_parameters([slopes.as_row(own) for own in self.slopes], slopes.COLUMNS)
 
     def save(self, folder: Path) -> None:
-        for name, table, columns in (
-            ("fits", self.fits, self.columns(fits.COLUMNS)),
-            ("slopes", self.slopes, self.columns(slopes.COLUMNS)),
-            ("pairs", self.pairs, pairs.COLUMNS),
-        ):
+        for name in SUMMARIES:
+            table, columns = self.summary(name)
             with writing(folder / f"{name}.parquet", columns) as writer:
                 for row in table[list(columns)].astype(object).to_numpy():
                     cells = zip(columns.items(), row, strict=True)
                     writer.add({k: None if pd.isna(v) else kind(v) for (k, kind), v in cells})
+
+    @cached_property
+    def _shown(self) -> dict[str, str]:
+        each, known = self.results.drop_duplicates("label"), caveats(self.results)
+        return {
+            label: with_caveat(joined(json.loads(parts)), known.get(label))
+            for label, parts in zip(each.label, each.label_parts, strict=True)
+        }
+
+    def _by_instance(self, column: str) -> pd.Series:
+        table = self.table("instances", ["instance", column])
+        return table.drop_duplicates("instance").set_index("instance")[column]
+
+    def _with_parameters(
+        self, rows: list[dict[str, Any]], own: dict[str, type]
+    ) -> tuple[pd.DataFrame, dict[str, type]]:
+        keys, each = ["series", "label"], self.results.drop_duplicates(["series", "label"])
+        values, columns = each[keys], dict(own)
+        for column, side in parameters(self.results).items():
+            name = column
+            if column in fits.COLUMNS or column in slopes.COLUMNS:
+                name = f"{'family' if side == FAMILY else 'solver'}_{column}"
+            values = values.assign(**{name: each[column]})
+            kinds = self._kinds.get(column.removeprefix("parameter_"), {str})
+            columns[name] = (
+                float if kinds == {int, float} else next(iter(kinds)) if len(kinds) == 1 else str
+            )
+        table = pd.DataFrame(rows, columns=list(own)).astype(each[keys].dtypes)
+        return table.merge(values, "left", keys), columns
+
+    @cached_property
+    def _wanted_pairs(self) -> list[tuple[str, str]]:
+        """Each setting against the baseline, or between runs against itself in the first."""
+        if len(self.folders) > 1 and "baseline" not in self.compare:
+            runs = self.results.groupby("setting", sort=False).label.unique()
+            if wanted := [(label, labels[0]) for labels in runs for label in labels[1:]]:
+                return wanted
+        baseline = self.compare.get("baseline", next(iter(self.labels), ""))
+        return [(label, baseline) for label in self.labels if label != baseline]
+
+    def _pairing(
+        self, results: pd.DataFrame
+    ) -> tuple[pd.DataFrame, list[tuple[str, str]], pd.Series | None]:
+        """A part keeps the baselines of the whole."""
+        labels, whole = set(results.label), self.whole.points
+        wanted = [pair for pair in self.whole._wanted_pairs if pair[0] in labels]
+        own = self.points if results is self.results else points(results)
+        if absent := {baseline for _, baseline in wanted} - labels:
+            own = pd.concat([own, whole[whole.label.isin(absent)]], ignore_index=True)
+        return (
+            own,
+            wanted,
+            self._by_instance(self.compare["per"]) if "per" in self.compare else None,
+        )
+
+
+def _of_run(table: pd.DataFrame, run: str) -> pd.DataFrame:
+    if "label_parts" in table:
+        table = table.assign(label_parts=with_parts(table.label_parts, {"run": f"[{run}]"}))
+    if "label" in table:
+        table = table.assign(setting=table.label, label=table.label + f" [{run}]", run=run)
+    return table

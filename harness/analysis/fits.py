@@ -1,86 +1,133 @@
 """For each series and setting: the fit of log2 p = -εn + c, and the share of guessed variables."""
 
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from harness.analysis.quantities import QUANTITIES, at_largest_size, point, readings
-from harness.analysis.slopes import MIXED_WIDTHS, NAMES, by_size, remarks, slope
-from harness.analysis.statistics import GEOMETRIC_MEAN
+from harness.analysis.readings import (
+    ESTIMATE,
+    PREDICTED,
+    Point,
+    at_largest_size,
+    shared,
+    theory,
+    weakest,
+)
+from harness.analysis.slopes import NAMES, Slope, slopes_of
+from harness.measuring.cost import with_limits
+from harness.measuring.quantities import GEOMETRIC_MEAN, QUANTITIES
+from harness.text import counted
 
-_SHARES = "guessed_share", "jensen_gap"
 COLUMNS: dict[str, type] = {
     **NAMES,
-    **dict.fromkeys(
-        ("epsilon", "epsilon_low", "epsilon_high", "intercept", "epsilon_hardest"), float
-    ),
+    **dict.fromkeys((*with_limits("epsilon"), "intercept", "epsilon_hardest"), float),
     **dict.fromkeys(("bound_epsilon", "predicted_epsilon"), float),
     **dict.fromkeys(("n_min", "n_max", "sizes", "instances", "unsat", "censored"), int),
     "note": str,
     **dict.fromkeys(("intercept_low", "intercept_high", "floor_epsilon"), float),
-    **{name + end: float for name in _SHARES for end in ("", "_low", "_high")},
-    "predicted_share": float,
+    **dict.fromkeys((*with_limits("guessed_share", "jensen_gap"), "predicted_share"), float),
     **dict.fromkeys(("guessed_share_n", "jensen_gap_n", "clause_width"), int),
     "bends": bool,
+    **dict.fromkeys(("proven_epsilon", "limit_epsilon"), float),
 }
-_SHOWN = "proven_epsilon", "limit_epsilon"  # for the report, and not stored
 
 
-def fits(points: pd.DataFrame) -> pd.DataFrame:
-    keys = ["series", "label"]
-    shares = {
-        name: dict(list(at_largest_size(points, QUANTITIES[name]).groupby(keys)))
-        for name in _SHARES
-    }
-    found = [
-        _fit(group, {name: rows[key] for name, rows in shares.items() if key in rows})
-        for key, group in points.groupby(keys, sort=False)
-    ]
-    return pd.DataFrame(found, columns=[*COLUMNS, *_SHOWN])
+class Share(NamedTuple):
+    """A quantity of unique formulas, at the largest size that has it."""
+
+    point: Point = Point()
+    n: int | None = None
+    formulas: int = 0
 
 
-def mixes_widths(fits: pd.DataFrame) -> pd.Series:
-    return fits.note.map(lambda note: MIXED_WIDTHS in str(note)).astype(bool)
+@dataclass(frozen=True)
+class Fit:
+    """`rows` are its points."""
+
+    rows: pd.DataFrame
+    slope: Slope
+    guessed_share: Share
+    jensen_gap: Share
+    predicted_share: float
+
+    @property
+    def series(self) -> str:
+        return self.slope.names["series"]
+
+    @property
+    def label(self) -> str:
+        return self.slope.names["label"]
+
+    @property
+    def epsilon(self) -> Point:
+        return self.slope.exponent
+
+    @property
+    def epsilon_hardest(self) -> float:
+        if self.slope.line is None:
+            return np.nan
+        hardest = [self.slope.known[n].least.min() for n in self.slope.used]
+        return -np.polyfit(list(self.slope.used), hardest, 1)[0]
+
+    @property
+    def measured(self) -> pd.DataFrame:
+        return self.rows[~self.rows.unsat & (self.rows.status == "ok")]
+
+    @property
+    def bounds(self) -> dict[str, float]:
+        return theory(self.measured, QUANTITIES["epsilon"])
+
+    def notes_on_formulas(self) -> list[str]:
+        notes, (_, n, unique) = [], self.guessed_share
+        if unsat := int(self.rows.unsat.sum()):
+            notes.append(f"{unsat} unsatisfiable left out")
+        if duplicates := int((self.rows.sources - 1).sum()):
+            notes.append(f"{counted(duplicates, 'duplicate')} left out")
+        if unique < (count := (~self.rows.unsat & (self.rows.n == n)).sum()):
+            notes.append(f"E[G] from the {unique} unique of {count} formulas")
+        return notes
+
+    def notes(self) -> list[str]:
+        return self.slope.notes(sign=-1) + self.notes_on_formulas()
 
 
-def _fit(group: pd.DataFrame, unique: dict[str, pd.DataFrame]) -> dict[str, Any]:
-    what, satisfiable = QUANTITIES["log2_p"], group[~group.unsat]
-    measured, sizes = satisfiable[satisfiable.status == "ok"], by_size(satisfiable, what)
-    fit = {name: group[name].iloc[0] for name in NAMES} | slope(sizes, what, GEOMETRIC_MEAN, -1)
-    # The weakest of the rows' bounds is the one that holds for all of them.
-    bounds = "bound_epsilon", "floor_epsilon", *_SHOWN
-    fit |= {name: measured[name].max(skipna=False) for name in bounds}
-    fit |= {
-        "predicted_epsilon": measured.predicted_epsilon.min(skipna=False),
-        "predicted_share": _only(measured.tree_share[measured.n == measured.n.max()]),
-        "clause_width": _only(measured.clause_width),
-        "unsat": int(group.unsat.sum()),
-    }
-    if "slope" in fit:
-        hardest = [sizes[n].least.min() for n in fit["used"]]
-        fit |= {
-            "epsilon": -fit["slope"],
-            "epsilon_low": -fit["slope_high"],
-            "epsilon_high": -fit["slope_low"],
-            "epsilon_hardest": -np.polyfit(list(fit["used"]), hardest, 1)[0],
+def fits(points: pd.DataFrame) -> list[Fit]:
+    return [_fit(rows) for _, rows in points.groupby(["series", "label"], sort=False)]
+
+
+def as_row(fit: Fit) -> dict[str, Any]:
+    """Of fits.parquet."""
+    row, measured = fit.slope.names | fit.slope.extent(), fit.measured
+    row |= dict(zip(with_limits("epsilon"), fit.epsilon[:3], strict=True))
+    if fit.slope.line:
+        row |= {name: getattr(fit.slope.line, name) for name in with_limits("intercept")}
+    for name, share in ("guessed_share", fit.guessed_share), ("jensen_gap", fit.jensen_gap):
+        row |= dict(zip(with_limits(name), share.point[:3], strict=True)) | {f"{name}_n": share.n}
+    bounds = "bound_epsilon", "floor_epsilon", "proven_epsilon", "limit_epsilon"
+    return (
+        row
+        | {name: weakest(measured[name]) for name in bounds}
+        | {
+            "epsilon_hardest": fit.epsilon_hardest,
+            "predicted_epsilon": measured.predicted_epsilon.min(skipna=False),
+            "predicted_share": fit.predicted_share,
+            "clause_width": shared(measured.clause_width),
+            "unsat": int(fit.rows.unsat.sum()),
+            "note": "; ".join(fit.notes()) or None,
         }
-    notes = [note for note in fit["notes"] if note.startswith("n = ")]
-    if fit["unsat"]:
-        notes.append(f"{fit['unsat']} unsatisfiable left out")
-    if duplicates := int((group.sources - 1).sum()):
-        notes.append(f"{duplicates} duplicate{'s' * (duplicates > 1)} left out")
-    notes += remarks(satisfiable[satisfiable.n.isin(fit["used"])], what)
-    notes += [note for note in fit["notes"] if note not in notes]
-    for name, rows in unique.items():
-        value, low, high, _ = point(readings(rows, QUANTITIES[name]), QUANTITIES[name])
-        fit |= {name: value, f"{name}_low": low, f"{name}_high": high, f"{name}_n": rows.n.iloc[0]}
-        if name == "guessed_share":
-            fit["predicted_share"] = _only(rows.tree_share)
-            if len(rows) < (count := (satisfiable.n == rows.n.iloc[0]).sum()):
-                notes.append(f"E[G] from the {len(rows)} unique of {count} formulas")
-    return fit | {"note": "; ".join(notes) or None}
+    )
 
 
-def _only(values: pd.Series) -> float:
-    return values.iloc[0] if values.nunique(dropna=False) == 1 else np.nan
+def _fit(rows: pd.DataFrame) -> Fit:
+    (slope,) = slopes_of(rows, QUANTITIES["epsilon"], [GEOMETRIC_MEAN])
+    shares, largest = [Share(), Share()], rows[rows.n == rows.n[rows.status == "ok"].max()]
+    for index, name in enumerate(("guessed_share", "jensen_gap")):
+        if rows[name].notna().any():
+            own, found = at_largest_size(rows, QUANTITIES[name])
+            if found.kind == ESTIMATE:
+                shares[index] = Share(found, int(own.n.iloc[0]), len(own))
+                largest = own if name == "guessed_share" else largest
+    predicted = theory(largest, QUANTITIES["guessed_share"])[PREDICTED]
+    return Fit(rows, slope, shares[0], shares[1], predicted)

@@ -26,18 +26,6 @@ class Line(NamedTuple):
     slope_last: float = np.nan
     bends: bool = False
 
-    def notes(self, by_size: Mapping[int, Summary], sign: int = 1) -> list[str]:
-        found = []
-        if min(summary.instances for summary in by_size.values()) < 2:
-            lacking = np.isnan(self.slope_low)
-            found += [
-                "too few instances for an interval" if lacking else "interval from the residuals"
-            ]
-        if self.bends:
-            first, last = sign * self.slope_first, sign * self.slope_last
-            found += [f"the points bend: the slope goes from {first:z.2g} to {last:z.2g}"]
-        return found
-
 
 def line(by_size: Mapping[int, Summary]) -> Line:
     """Least squares over two sizes or more, each weighted by its instances."""

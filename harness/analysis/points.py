@@ -1,9 +1,15 @@
 """The one value that each instance contributes for each solver setting."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
+from harness.config.sweep import FILES
+
 INSTANCE = ["series", "formula"]
+
+_ALIKE = 1.5  # the most clauses over the fewest, among the files of one size in a series
 
 
 def is_sound(results: pd.DataFrame) -> pd.Series:
@@ -23,7 +29,7 @@ def distinct(results: pd.DataFrame, by: list[str]) -> pd.DataFrame:
         usable=usable,
         _width=(results.log2_p_high - results.log2_p_low).where(usable, np.inf),
         _limit=results.log2_p_high.where(results.reliable & ~usable, np.inf),
-        _lacking=~results.rough * 1 + (results.status != "ok"),
+        _lacking=np.select([results.rough, results.status == "ok"], [0, 1], 2),
     )
     ranked["sources"] = ranked.groupby([*INSTANCE, "label"]).source.transform("nunique")
     ranks = ["width", "limit", "lacking"]
@@ -31,14 +37,30 @@ def distinct(results: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     return ranked.loc[order.index].drop_duplicates([*INSTANCE, *by]).sort_index()
 
 
-def points(results: pd.DataFrame, by_method: bool = False) -> pd.DataFrame:
-    """One row for each formula of a series and each setting, or each of its methods.
+def points(results: pd.DataFrame, splits: Sequence[str] = ()) -> pd.DataFrame:
+    """One row for each formula of a series and each setting, and each value of the `splits`.
 
     A satisfiable instance with no sound estimate is censored: leaving just it out would flatter the
     solver.
     """
-    best = distinct(results, ["label", "method"] if by_method else ["label"])
-    return best.assign(unsat=(best.status == "unsat") | (best.solutions == 0))
+    best = distinct(results, ["label", *splits])
+    formulas = best.drop_duplicates(INSTANCE)
+    in_series = {name: _forms_series(own) for name, own in formulas.groupby("series")}
+    unsat = (best.status == "unsat") | (best.solutions == 0)
+    return best.assign(unsat=unsat, in_series=best.series.map(in_series).astype(bool))
+
+
+def _forms_series(formulas: pd.DataFrame) -> bool:
+    """Whether the formulas are of one kind at several sizes, so that a slope has a meaning.
+
+    Files are if their clauses grow with their variables, and are about as many at each size.
+    """
+    if formulas.n.nunique() < 2:
+        return False
+    if (formulas.family != FILES).all():
+        return True
+    clauses = formulas.groupby("n").m
+    return clauses.median().is_monotonic_increasing and all(clauses.max() <= _ALIKE * clauses.min())
 
 
 def whole_sizes(points: pd.DataFrame) -> pd.DataFrame:

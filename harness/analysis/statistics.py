@@ -5,9 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betainc, stdtrit
 
-GEOMETRIC_MEAN, MEAN, MEDIAN = "geometric_mean", "mean", "median"
-QUANTILES = {MEDIAN: 0.5, "q10": 0.1, "q25": 0.25, "q75": 0.75, "q90": 0.9}
-STATISTICS = GEOMETRIC_MEAN, MEAN, *QUANTILES
+from harness.measuring.quantities import MEAN, QUANTILES
 
 _SLACK = 0.05  # bits by which the censored instances may move a statistic that counts as known
 
@@ -36,7 +34,7 @@ def needed(statistic: str) -> int:
 def statistic_of(values: np.ndarray, statistic: str, logs: bool = True) -> float:
     """With `logs`, the values and the result are the log₂ of the quantity. They may be infinite.
 
-    >>> statistic_of(np.array([-np.inf, 1, 3]), MEDIAN), statistic_of(np.log2([1, 7]), MEAN)
+    >>> statistic_of(np.array([-np.inf, 1, 3]), "median"), statistic_of(np.log2([1, 7]), MEAN)
     (1.0, 2.0)
     """
     with np.errstate(invalid="ignore"):

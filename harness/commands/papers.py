@@ -4,14 +4,14 @@ import json
 import sys
 from pathlib import Path
 
-from harness import sweeps
-from harness.papers import table
+from harness.api import runs
+from harness.papers import wording
 from harness.papers.registry import CLAIMS, PAPERS, findings, sweeps_of
 from harness.papers.stored import Stored, config
 from harness.papers.verdicts import RISK, VIOLATED, Finding
 from harness.report.terminal import print_table
-from harness.report.text import visible
-from harness.store.tables import MANIFEST
+from harness.store.parquet import MANIFEST
+from harness.text import visible
 from solvers.core.errors import InputError
 from solvers.core.notices import step
 from solvers.core.parameters import choose
@@ -30,9 +30,9 @@ def papers(names: list[str], out: Path, effort: int, jobs: int | None, as_json: 
     try:
         for number, (name, run) in enumerate(stored.items(), 1):
             print(f"Sweep {number} of {len(stored)}", file=sys.stderr)
-            sweeps.execute(sweeps.read(config(name, effort), None), run.folder, jobs, None, False)
+            runs.execute(runs.read(config(name, effort), None), run.folder, jobs, None, False)
         with step("judging the claims and drawing their figures"):
-            from harness.papers.page import write_page  # Matplotlib is slow to import
+            from harness.papers.claims_page import write_page  # Matplotlib is slow to import
 
             found = findings(chosen, stored)
             problems = [text for run in stored.values() for text in run.problems]
@@ -54,8 +54,8 @@ def papers(names: list[str], out: Path, effort: int, jobs: int | None, as_json: 
 
 def _print(found: list[Finding]) -> None:
     for name in dict.fromkeys(finding.paper for finding in found):
-        rows = [table.cells(finding) for finding in found if finding.paper == name]
-        print_table(table.HEADINGS, rows, title=PAPERS[name].title)
+        rows = [wording.cells(finding) for finding in found if finding.paper == name]
+        print_table(wording.HEADINGS, rows, title=PAPERS[name].title)
     print(
         f"The intervals of all {CLAIMS} claims hold at once with {1 - RISK:.0%} confidence. "
         "The report has each claim's finite form, and the rule for the verdicts."

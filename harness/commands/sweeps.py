@@ -6,18 +6,19 @@ import sys
 from importlib.resources import files
 from pathlib import Path
 
-from harness import sweeps
+from harness.analysis import cautions
 from harness.analysis.analysis import Analysis
+from harness.api import runs
 from harness.report.summary import print_summary
 from harness.report.terminal import print_table
-from harness.report.text import visible, visible_lines
 from harness.running.display import duration
 from harness.running.forecast import Range, forecast
 from harness.running.pools import Pool
 from harness.store.folder import check_usable
+from harness.store.parquet import MANIFEST
 from harness.store.run import RunStore
 from harness.store.stale import describe, stale_rows
-from harness.store.tables import MANIFEST
+from harness.text import visible, visible_lines
 from solvers.core.errors import InputError
 
 _START_SECONDS = 4
@@ -48,11 +49,11 @@ def run(
     shard: str | None,
     remeasure: bool,
 ) -> int:
-    sweep, report = sweeps.read(config, shard), report and shard is None
-    folder = sweeps.folder_for(sweep, out)
+    sweep, report = runs.read(config, shard), report and shard is None
+    folder = runs.folder_for(sweep, out)
     try:
-        sweeps.execute(sweep, folder, jobs, scheduler, quiet=False, remeasure=remeasure)
-        analysis = sweeps.conclude([folder], folder, report)
+        runs.execute(sweep, folder, jobs, scheduler, quiet=False, remeasure=remeasure)
+        analysis, undrawn = runs.conclude([folder], folder, report)
     except KeyboardInterrupt:
         print(f"satlab: interrupted. {_RESUME}", file=sys.stderr)
         return 130
@@ -60,15 +61,15 @@ def run(
         raise OSError(
             f"the run in {folder} stopped: {error.strerror or error}. {_RESUME}"
         ) from None
-    _summarise(analysis, folder, report)
+    _summarise(analysis, undrawn, folder, report)
     return int((analysis.results.status == "error").any())
 
 
 def dry_run(
     config: str, out: Path | None, jobs: int | None, shard: str | None, remeasure: bool
 ) -> None:
-    sweep = sweeps.read(config, shard)
-    folder, pool = sweeps.folder_for(sweep, out), Pool(jobs)
+    sweep = runs.read(config, shard)
+    folder, pool = runs.folder_for(sweep, out), Pool(jobs)
     check_usable(folder)
     store = RunStore(sweep, folder, remeasure)
     plan = forecast(store, pool)
@@ -95,7 +96,7 @@ def _time(seconds: Range, workers: int, rows: int) -> str:
 
 
 def merge(folders: list[Path], out: Path, report: bool) -> None:
-    _summarise(sweeps.merge_and_conclude(folders, out, report), out, report)
+    _summarise(*runs.merge_and_conclude(folders, out, report), out, report)
 
 
 def report(folders: list[Path], out: Path | None) -> None:
@@ -105,11 +106,11 @@ def report(folders: list[Path], out: Path | None) -> None:
         out = folders[0] if len(folders) == 1 else beside
     if (out / MANIFEST).exists() and [out.resolve()] != [folder.resolve() for folder in folders]:
         raise InputError(f"{out} holds a run with its own report; choose another --out")
-    _summarise(sweeps.conclude(folders, out, report=True), out, report=True)
+    _summarise(*runs.conclude(folders, out, report=True), out, report=True)
 
 
-def _summarise(analysis: Analysis, folder: Path, report: bool) -> None:
+def _summarise(analysis: Analysis, undrawn: list[str], folder: Path, report: bool) -> None:
     print_summary(analysis)
-    for warning in analysis.warnings:
+    for warning in cautions.warnings(analysis) + undrawn:
         print(visible(warning), file=sys.stderr)
     print(f"Report: {visible(folder / 'report.html')}" if report else f"Results: {visible(folder)}")

@@ -9,7 +9,7 @@ from typing import Any
 
 from harness.config.catalog import Catalog
 from harness.report.terminal import print_table
-from harness.report.text import visible
+from harness.text import visible
 from solvers.bounds import table
 from solvers.bounds.published import UNATTRIBUTED
 from solvers.cnf.dimacs import read_dimacs

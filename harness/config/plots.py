@@ -4,11 +4,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any, Self
 
-from harness.analysis.quantities import QUANTITIES, quantity
-from harness.analysis.statistics import GEOMETRIC_MEAN, STATISTICS
 from harness.config.grid import items, located, only, text
 from harness.config.yaml import Node
 from harness.instances import STRUCTURE
+from harness.measuring.quantities import GEOMETRIC_MEAN, QUANTITIES, STATISTICS, quantity
 from harness.measuring.record import COLUMNS
 from solvers.core.errors import InputError
 from solvers.core.parameters import KeyedError, choose

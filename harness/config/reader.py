@@ -9,7 +9,7 @@ from typing import Annotated, Any, TypeVar
 from pydantic import Field
 
 from generators.family import Family
-from harness.config import grid
+from harness.config import columns, grid
 from harness.config.bundle import Bundle
 from harness.config.catalog import Catalog
 from harness.config.files import File, Finder, Location, sources
@@ -19,7 +19,6 @@ from harness.config.sweep import FILES, WORKING_FOLDER, InstanceSpec, Series, Se
 from harness.config.yaml import MAX_BYTES, Node, from_python, parse_yaml, with_plain_spaces
 from harness.instances import STRUCTURE, Size, listing_budget
 from harness.measuring.request import Measure, Seeded
-from harness.store.export import parameter_columns
 from solvers.base import Algorithm
 from solvers.cnf.dimacs import read_formulas
 from solvers.cnf.formula import Formula
@@ -333,9 +332,9 @@ class _Reader:
     def plots(self, specs: list[InstanceSpec]) -> list[dict[str, Any]]:
         if not (entries := self.entries("plots", required=False)):
             return []
-        families = (series.params for series in dict.fromkeys(spec.series for spec in specs))
-        owners = parameter_columns(families, (s.solver.value.params for s in self.settings))
-        return [read_plot(entry, owners[0].types | owners[1].types) for entry in entries]
+        series = {spec.series.label: spec.series.params for spec in specs}
+        settings = {setting.label: setting.solver.value.params for setting in self.settings}
+        return [read_plot(entry, columns.Parameters(series, settings).types) for entry in entries]
 
 
 def _is_clause_list(node: Node) -> bool:

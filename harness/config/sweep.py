@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from generators.family import Family
 from harness.config.bundle import Bundle
+from harness.config.columns import Parameters
 from harness.config.plugins import Plugin
 from harness.measuring.request import Measure, Request
 from solvers.base import Algorithm
@@ -92,6 +93,11 @@ class Sweep:
     @cached_property
     def series(self) -> list[Series]:
         return list(dict.fromkeys(spec.series for spec in (self.whole or self).specs))
+
+    @cached_property
+    def parameters(self) -> Parameters:
+        settings = {setting.label: setting.solver.value.params for setting in self.settings}
+        return Parameters({series.label: series.params for series in self.series}, settings)
 
     @cached_property
     def rows(self) -> int:

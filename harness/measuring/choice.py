@@ -20,13 +20,30 @@ from solvers.engines.engine import NEEDS
 
 _CHEAPER_THAN_PILOTS = SECOND // 100
 _FIRST_COUNT = SECOND // 200  # the work of the counting pilot
-_PREPARING_COINS = SECOND // 2  # about the least that guided takes without a list of solutions
+_MOST_FIRST_TRIALS = 10**5
+_TELLING_SUCCESSES = 3  # fewer say too little of p to price counting
+_COUNTABLE = 1e-6  # a p below which no real trial is worth trying
+
+# About the least that guided takes, so that a cheaper offer needs no pilot of it
+_LEAST_IF_LISTED, _LEAST_IF_DRAWN = SECOND // 20, SECOND // 2
 _PILOT_POPULATIONS, _PILOT_SIZE = 6, 64
+_ROW_OVER_PILOT = 5  # in populations, each of which has a fixed cost
+
+# Shares of the row's budget. The guide is kept for the row, so its time is lost only if it is not
+# finished, and it may take most: of the clock that is left, or else of the modelled work.
+_FOR_COUNTING, _FOR_POPULATIONS = 0.1, 0.2
+_FOR_GUIDE_BY_CLOCK, _FOR_GUIDE_BY_WORK = 0.6, 0.8
 
 
 class _Offer(NamedTuple):
     work: float
     reaches: bool  # the precision, within the row's limits
+
+
+class _GuidedPilot(NamedTuple):
+    offer: _Offer | None = None
+    p: float = 0.0
+    cut_off: bool = False  # by its share of the budget
 
 
 def choose_method(sampler: Sampler, request: Request) -> str:
@@ -40,34 +57,48 @@ def choose_method(sampler: Sampler, request: Request) -> str:
             return "exact"
         offers["exact"] = _Offer(work, work <= _budget(request))
 
-    counted = Tally()
-    with request.share(0.1), Limit(work=4 * _FIRST_COUNT):
-        size = min(_FIRST_COUNT // sampler.work_per_trial("count"), 10**5)
-        counted = sampler.counting_pilot = sampler.sample("count", ("choice",), max(1, size))
+    counted = _count_a_little(sampler, request)
     p = counted.successes / max(1, counted.trials)
     if counted.trials:
-        offers["count"] = _counting(sampler, request, p if counted.successes >= 3 else 0)
+        offers["count"] = _counting(
+            sampler, request, p if counted.successes >= _TELLING_SUCCESSES else 0
+        )
 
     best = min((offer.work for offer in offers.values() if offer.reaches), default=math.inf)
-    guided: tuple[_Offer, float] | None = None
-    if best > (5 * _CHEAPER_THAN_PILOTS if sampler.solutions is not None else _PREPARING_COINS):
-        # The guide is kept for the row, so its time is lost only if it is not finished.
-        share = Limit(0.6 * seconds_left()) if request.seconds else request.share(0.8)
-        with suppress(Unsupported), share as limit, Limit(work=best):
-            guided = _guiding(sampler, request)
-        if limit.reached:  # the pilot is slow, but no other method is known to do better
-            offers["guided"] = _Offer(math.inf, False)
-    if guided is not None:
-        offers["guided"], p = guided[0], max(guided[1], p)  # guided may have missed what counts
+    guided = _try_guiding(sampler, request, best)
+    if guided.offer is not None:
+        offers["guided"], p = guided.offer, max(guided.p, p)  # it may have missed what counts
         # Counting takes at least 1/p trials, so a trial that costs more than this cannot win.
-        with request.share(0.1), Limit(work=offers["guided"].work * p):
-            if counted.trials or p > 1e-6:
+        with request.share(_FOR_COUNTING), Limit(work=guided.offer.work * p):
+            if counted.trials or p > _COUNTABLE:
                 offers["count"] = _counting(sampler, request, p)
 
-    reaching = [method for method, offer in offers.items() if offer.reaches]
-    hopeful = "guided" in offers and (sampler.has_guide or not counted.trials)
-    fallback = "guided" if guided or (hopeful and not counted.successes) else "count"
-    return min(reaching, key=lambda method: offers[method].work, default=fallback)
+    if reaching := [method for method, offer in offers.items() if offer.reaches]:
+        return min(reaching, key=lambda method: offers[method].work)
+    # A pilot that was cut off is slow, but counting is no better if it has shown nothing either.
+    hopeful = guided.cut_off and not counted.successes and (sampler.has_guide or not counted.trials)
+    return "guided" if guided.offer is not None or hopeful else "count"
+
+
+def _count_a_little(sampler: Sampler, request: Request) -> Tally:
+    """It has no trials if even one takes too long."""
+    with request.share(_FOR_COUNTING), Limit(work=4 * _FIRST_COUNT):
+        size = min(_FIRST_COUNT // sampler.work_per_trial("count"), _MOST_FIRST_TRIALS)
+        sampler.counting_pilot = sampler.sample("count", ("choice",), max(1, size))
+        return sampler.counting_pilot
+    return Tally()
+
+
+def _try_guiding(sampler: Sampler, request: Request, to_beat: float) -> _GuidedPilot:
+    if to_beat <= (_LEAST_IF_DRAWN if sampler.solutions is None else _LEAST_IF_LISTED):
+        return _GuidedPilot()
+    if request.seconds:
+        share = Limit(_FOR_GUIDE_BY_CLOCK * seconds_left())
+    else:
+        share = request.share(_FOR_GUIDE_BY_WORK)
+    with suppress(Unsupported), share, Limit(work=to_beat):
+        return _GuidedPilot(*_guiding(sampler, request))
+    return _GuidedPilot(cut_off=share.reached)
 
 
 def _budget(request: Request) -> float:
@@ -91,7 +122,7 @@ def _guiding(sampler: Sampler, request: Request) -> tuple[_Offer, float]:
     names = [("choice", index) for index in range(_PILOT_POPULATIONS)]
     sampler.guide  # noqa: B018 (it is learnt outside the share of the pilot populations)
     pilot = Tally()
-    with request.share(0.2):
+    with request.share(_FOR_POPULATIONS):
         pilot = sum((sampler.sample("guided", name, _PILOT_SIZE) for name in names), Tally())
     weight, first, second = pilot.log_moments
     if not weight:
@@ -104,5 +135,6 @@ def _guiding(sampler: Sampler, request: Request) -> tuple[_Offer, float]:
     least = batches.start(POPULATIONS_TO_STOP)
     needed = max(least, variance / (request.precision or DEFAULT_PRECISION) ** 2)
     work, reaches = _offer(request, work_per_trial, needed)
-    # Each population has a fixed cost too, and a row has five times as many as the pilot.
-    return _Offer(work + 5 * pilot.work, reaches), math.exp(pilot.log_sums[0]) / pilot.trials
+    return _Offer(work + _ROW_OVER_PILOT * pilot.work, reaches), math.exp(
+        pilot.log_sums[0]
+    ) / pilot.trials

@@ -20,8 +20,9 @@ from harness.measuring.state import RowState
 from harness.measuring.tally import Tally
 from solvers.core.limits import SECOND
 
+_FOR_TIMING = 0.05  # of the row's budget
 _BATCHES, _SLOW_BATCHES = 8, 3
-_NEAR_THE_LIMIT = 2**-0.25  # the last two or three cutoffs of a ladder cannot be told apart
+NEAR_THE_LIMIT = 2**-0.25  # the last two or three cutoffs of a ladder cannot be told apart
 
 
 def with_limits(*names: str) -> list[str]:
@@ -40,7 +41,7 @@ COLUMNS: dict[str, type] = {
 def sample_cost(sampler: Sampler, request: Request) -> list[Tally]:
     """A few batches of the real algorithm."""
     batches = []
-    with request.share(0.05):
+    with request.share(_FOR_TIMING):
         work = sampler.work_per_trial("count")
         size = max(1, SECOND // 2000 // work, min(64, SECOND // 200 // work))
         for index in range(_BATCHES if work < SECOND // 20 else _SLOW_BATCHES):
@@ -89,6 +90,8 @@ def cost_columns(state: RowState, log2_p: tuple[float, float, float] | None) -> 
             total = log2_flips(found)[:, -1]
             if halves := independent_curves(state):
                 row |= _best_cutoff(found, *halves)
+        if not math.isfinite(log2_p[0]):  # at any cutoff, each restart costs a flip
+            row["log2_steps_at_best_cutoff_low"] = float(log2_restarts(log2_p[2]))
         row |= _named("log2_steps_to_solution", total)
         return row | _named("log2_seconds_to_solution", _times(total, seconds, steps))
 
@@ -127,7 +130,7 @@ def _best_cutoff(whole: Curve, choosing: Curve, costing: Curve) -> dict[str, Any
     if not np.isfinite(to_choose[2]).any():
         return {}
     best = int(np.nanargmin(to_choose[2]))
-    at_limit = bool(cutoffs[best] >= _NEAR_THE_LIMIT * cutoffs[-1])
+    at_limit = bool(cutoffs[best] >= NEAR_THE_LIMIT * cutoffs[-1])
     may_be_best = (flips[1] <= flips[2, best]) & np.isfinite(flips[0])
     as_good = cutoffs[may_be_best | (cutoffs == cutoffs[best])]
     return _named("log2_steps_at_best_cutoff", to_cost[:, best]) | {

@@ -13,7 +13,7 @@ from harness.measuring.tally import Tally
 
 # How rarely a right estimate would meet such a count of real successes
 _SUSPICIOUS, _CONTRADICTED = 1e-2, 1e-4
-_ENOUGH_SUCCESSES = 10  # to replace a rough estimate
+_ENOUGH_SUCCESSES = 10  # for a count to replace the estimate; fewer are seen mostly by luck
 _MARKOV_BITS = 8  # an unbiased estimate is this much too high with chance at most 2^-8
 _STUDENT_LEVEL = 0.999
 
@@ -38,15 +38,17 @@ def error_for_stopping(tally: Tally) -> float:
 def _against_real(found: Estimate, real: Tally) -> Estimate:
     hits, trials = real.successes, real.trials
     if found.doubt:
-        if not hits:
+        if hits < _ENOUGH_SUCCESSES:
             return found
-        counted = estimate(real)
-        if hits < _ENOUGH_SUCCESSES and counted.low <= found.log2_p:
-            return found
-        return counted._replace(note=f"guided gave only a rough estimate, so {_counted(real)}")
+        return estimate(real)._replace(
+            note=f"guided gave only a rough estimate, so {_counted(real)}"
+        )
 
     too_many = bdtrc(hits - 1, trials, 2.0**found.high) if hits else 1.0
     too_few = bdtr(hits, trials, 2.0**found.low)
+    if min(too_many, too_few) < _CONTRADICTED and hits < _ENOUGH_SUCCESSES:
+        doubt = f"{hits} of {trials:,} real trials succeeded, which contradicts it; use count"
+        return found._replace(high=0.0, error=math.inf, doubt=doubt)
     if min(too_many, too_few) < _CONTRADICTED:
         note = (
             f"real trials contradict the guided log2 p of {found.log2_p:.2f}, so {_counted(real)}"

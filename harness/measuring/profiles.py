@@ -12,6 +12,8 @@ from solvers.engines.logarithms import log_binomial
 
 PLACES = np.linspace(0, 1, 21)
 
+_FOR_ORDERS, _FOR_THE_FLOOR = 0.2, 0.1  # shares of the row's budget
+
 
 def facts(sampler: Sampler, request: Request, exact_mean: float | None = None) -> dict[str, Any]:
     """Each gets a share of the row's budget, and is left out if that does not suffice.
@@ -24,14 +26,14 @@ def facts(sampler: Sampler, request: Request, exact_mean: float | None = None) -
     if solutions is not None and len(solutions) == 1 and solutions.size:
         wanted = request.trials or 20 / (request.precision or DEFAULT_PRECISION) ** 2
         orders = int(min(wanted, 20_000))
-        with request.share(0.2):
+        with request.share(_FOR_ORDERS):
             for larger in sampler.engine.profiles(sampler.rng("profile"), solutions[0], orders):
                 profile = larger
     if profile is not None:
         found = _summary(profile)
     if exact_mean is not None:
         found |= {"mean_guesses": exact_mean, "mean_guesses_se": 0.0}
-    with request.share(0.1):
+    with request.share(_FOR_THE_FLOOR):
         floor = sampler.engine.log2_floor(found.get("mean_guesses"))
         found["floor"] = None if floor is None else float(floor)
     return found

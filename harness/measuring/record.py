@@ -17,6 +17,7 @@ COLUMNS: dict[str, type] = {
     **dict.fromkeys(("n", "m", "solutions"), int),
     **dict.fromkeys(("solver", "label", "params", "method", "status", "reason", "caveat"), str),
     **dict.fromkeys(("uses_solution", "reliable", "rough", "below_floor", "complete"), bool),
+    "outdated": bool,
     **dict.fromkeys(("trials", "successes"), int),
     **dict.fromkeys(("p", "log2_p", "log2_p_low", "log2_p_high"), float),
     **dict.fromkeys(("mean_guesses", "mean_guesses_se", "mean_guesses_success"), float),
@@ -25,17 +26,19 @@ COLUMNS: dict[str, type] = {
     **cost.COLUMNS,
     **dict.fromkeys(("bound_epsilon", "bound_log2_p", "predicted_epsilon", "log2_p_floor"), float),
     **dict.fromkeys(("floor_epsilon", "predicted_share"), float),
-    "clause_width": int,
+    **dict.fromkeys(("proven_epsilon", "limit_epsilon"), float),
+    "fair_ppsz": bool,
+    **dict.fromkeys(("ppsz_depth", "clause_width"), int),
     "estimator": str,
     "solutions_by": str,
     "peeked": str,
     "seed": int,
     "row": str,
-    "satlab_version": str,
+    **dict.fromkeys(("satlab_version", "label_parts", "series_parts"), str),
 }
 
 OLD_GUIDED = "guided-1"
-MEAN_RUN_ONLY = (
+_MEAN_RUN_ONLY = (
     "the seconds to solution are R times the mean run, which may be too low; "
     "`--remeasure` measures them again"
 )
@@ -59,7 +62,9 @@ def record(solver: Algorithm, instance: Instance | None, state: RowState) -> dic
         "reliable": False,
         "rough": False,
         "below_floor": False,
+        "fair_ppsz": False,
         "complete": state.done,
+        "outdated": state.outdated,
         "trials": tally.trials,
         "steps": tally.steps,
         "seconds": tally.seconds,
@@ -71,21 +76,17 @@ def record(solver: Algorithm, instance: Instance | None, state: RowState) -> dic
     }
     reasons = [state.reason]
     if instance is not None:
-        n, k = instance.structure["n"], max(3, instance.structure["k"])
-        row |= {"instance": instance.digest, "n": n, "m": instance.structure["m"]}
+        row |= {
+            "instance": instance.digest,
+            "n": instance.structure["n"],
+            "m": instance.structure["m"],
+        }
         row |= {"solutions": instance.count, "clause_width": instance.structure["k"]}
         row["solutions_by"] = None if instance.count is None else instance.solutions_by
         if instance.solutions_by == CLAIM:
             reasons.append("that the solution is unique is the family's claim, and not certified")
         if state.status == "ok":
-            row["bound_epsilon"] = epsilon = solver.epsilon(k, instance.count == 1)
-            row["bound_log2_p"] = None if epsilon is None else -epsilon * n
-            row["predicted_epsilon"] = solver.predicted_epsilon(k, n)
-            row["predicted_share"] = solver.predicted_share(k, n)
-            row["floor_epsilon"] = epsilon = solver.floor_epsilon(k, n)
-            if epsilon is not None and instance.satisfiable:
-                floor = row["log2_p_floor"]
-                row["log2_p_floor"] = max(-epsilon * n, -math.inf if floor is None else floor)
+            _add_theory(row, solver, instance)
     if state.status == "unsat":
         row["p"] = None if state.method == "work" else 0.0
         reasons.insert(0, "the formula is unsatisfiable")
@@ -96,16 +97,24 @@ def record(solver: Algorithm, instance: Instance | None, state: RowState) -> dic
     return row | {"reason": "; ".join(filter(None, reasons)) or None}
 
 
-def estimator(method: str, generation: int = 1, source: str = "guided") -> str:
-    """What made a row's p. The defaults are right for every row of formats 1 and 2."""
-    if method != "guided":
-        return method
-    return "count" if source == "count" else f"guided-{generation}"
-
-
-def is_outdated(name: object, reason: object) -> bool:
-    """`RowState.outdated`, from a row's estimator and reason."""
-    return name == OLD_GUIDED or (isinstance(reason, str) and MEAN_RUN_ONLY in reason)
+def _add_theory(row: dict[str, Any], solver: Algorithm, instance: Instance) -> None:
+    """A formula that is narrower than 3-CNF gets the bounds of 3-CNF, but no figure shows them."""
+    n, width = instance.structure["n"], instance.structure["k"]
+    theory = solver.theory(max(3, width), n, instance.count == 1)
+    row |= {
+        "bound_epsilon": theory.bound,
+        "bound_log2_p": None if theory.bound is None else -theory.bound * n,
+        "floor_epsilon": theory.floor,
+        "predicted_share": theory.share,
+        "predicted_epsilon": solver.predicted_epsilon(max(3, width), n),
+        "fair_ppsz": theory.fair_ppsz,
+        "ppsz_depth": theory.depth,
+    }
+    if width >= 3:
+        row |= {"proven_epsilon": theory.proven, "limit_epsilon": theory.limit}
+    if theory.floor is not None and instance.satisfiable:
+        floor = row["log2_p_floor"]
+        row["log2_p_floor"] = max(-theory.floor * n, -math.inf if floor is None else floor)
 
 
 def _add_estimate(row: dict[str, Any], state: RowState) -> list[str]:
@@ -118,7 +127,9 @@ def _add_estimate(row: dict[str, Any], state: RowState) -> list[str]:
         found = Estimate(state.log2_p, state.log2_p, state.log2_p, 0.0)
     for name, value in zip(("log2_p", "log2_p_low", "log2_p_high"), found[:3], strict=True):
         row[name] = float(value) + 0.0 if math.isfinite(value) else None
-    row["estimator"] = estimator(state.method, state.generation, found.source)
+    row["estimator"] = state.method
+    if state.method == "guided":
+        row["estimator"] = "count" if found.source == "count" else f"guided-{state.generation}"
     row["reliable"], reasons = not found.doubt, [found.doubt or found.note]
     if found.doubt and math.isfinite(found.log2_p):
         row["rough"], reasons = True, [f"a rough estimate, likely too low: {found.doubt}"]
@@ -153,5 +164,5 @@ def _add_estimate(row: dict[str, Any], state: RowState) -> list[str]:
     if state.method != "work" and state.cost is not None and row["seconds_per_trial"] is None:
         reasons.append("real trials were too slow to be timed; allow more `seconds`")
     if state.lacks_run_times:
-        reasons.append(MEAN_RUN_ONLY)
+        reasons.append(_MEAN_RUN_ONLY)
     return reasons

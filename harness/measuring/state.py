@@ -65,6 +65,10 @@ class RowState:
             return tally
         return replace(tally, real=tally.real + self.pilot if tally.real else self.pilot)
 
+    def _error(self, tally: Tally) -> float:
+        """Only more real trials could settle a doubt that those of the pilots have raised."""
+        return error_for_stopping(self._with_pilot(tally) if tally.real else tally)
+
     @property
     def has_old_populations(self) -> bool:
         """They may be too low, and new ones cannot be added to them."""
@@ -95,7 +99,7 @@ class RowState:
             self.tail = batch
         else:
             if self.batches:
-                error = error_for_stopping(self._with_pilot(self.whole))
+                error = self._error(self.whole)
                 self.least_error = min(self.least_error, error)
             self.whole, self.batches = self.whole + batch, self.batches + 1
         self.check(request)
@@ -166,7 +170,7 @@ class RowState:
     def _shares(self, request: Request) -> dict[str, float]:
         total, shares = self.total, {}
         if request.precision:
-            error = error_for_stopping(self._with_pilot(total)) if total.trials else math.inf
+            error = self._error(total) if total.trials else math.inf
             shares["precision"] = (request.precision / max(error, 1e-12)) ** 2
         if request.trials:
             shares["trials"] = total.trials / request.trials

@@ -7,9 +7,10 @@ from typing import Any
 
 import pandas as pd
 
+from harness.analysis.analysis import Analysis
+from harness.analysis.pairs import beside_baseline
 from harness.config.yaml import parse_yaml
 from harness.instances import STRUCTURE
-from harness.store.tables import load
 from solvers.cnf.dimacs import read_dimacs
 from solvers.cnf.formula import Formula
 
@@ -41,10 +42,12 @@ class Stored:
 
         A row below its floor is kept, since it is evidence against a claim.
         """
-        results, instances = load(self.folder), load(self.folder, "instances")
-        columns = ["instance", *(name for name in STRUCTURE if name not in results)]
-        rows = results.merge(instances[columns].drop_duplicates("instance"), "left", "instance")
+        rows = self._analysis.with_structure(self._analysis.results, list(STRUCTURE))
         return rows.assign(log2_p=rows.log2_p.where(rows.reliable | rows.below_floor))
+
+    @cached_property
+    def _analysis(self) -> Analysis:
+        return Analysis([self.folder])
 
     @property
     def problems(self) -> list[str]:
@@ -60,14 +63,12 @@ class Stored:
 
     def gains(self, label: str, baseline: str) -> pd.DataFrame:
         """The rows of a setting, with its `gain` in log2 p over the baseline on each formula."""
-        rows = self.of(label)
-        return rows.assign(
-            gain=rows.log2_p - rows.source.map(self.of(baseline).set_index("source").log2_p)
-        )
+        paired = beside_baseline(self.rows, [(label, baseline)])[["series", "source", "gain"]]
+        return self.of(label).merge(paired, "left", ["series", "source"])
 
     def table(self, name: str) -> pd.DataFrame:
         """`guesses` or `forcing`."""
-        return load(self.folder, name)
+        return self._analysis.table(name)
 
     def formula(self, instance: str) -> Formula:
         return read_dimacs(self.folder / "instances" / f"{instance}.cnf")

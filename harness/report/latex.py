@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from harness.report.text import visible
+from harness.text import visible
 
 
 def _commands(table: str, form: str) -> dict[str, str]:

@@ -1,232 +1,235 @@
-"""The report's tables: for the terminal and the page, and the fits for CSV and LaTeX too."""
+"""The report's tables, for the terminal and the page."""
 
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from harness.analysis import fits as fitting
 from harness.analysis.analysis import Analysis
-from harness.analysis.columns import FAMILY
-from harness.analysis.points import with_caveat
-from harness.analysis.quantities import (
+from harness.analysis.fits import Fit, Share
+from harness.analysis.parameters import FAMILY
+from harness.analysis.readings import (
     ESTIMATE,
+    LIMIT,
     LOWER,
     MISSING,
-    QUANTITIES,
+    PROVEN,
     ROUGH,
     UPPER,
     Point,
-    having,
+    at_largest_size,
     point,
     readings,
+    theory,
 )
-from harness.analysis.statistics import MEDIAN
-from harness.report.latex import for_latex
-from harness.report.text import for_csv, measured, number, power
+from harness.analysis.slopes import Slope
+from harness.measuring.quantities import MEDIAN, QUANTITIES
+from harness.text import measured, number, power
 
-_INTERVAL = "95% interval"
-_EXPONENT = "ε", _INTERVAL, "hardest", "bound", "D→∞", "E[G]/n", "S(D)", "gap", "n"
+INTERVAL = "95% interval"
+
 _SIGNS = {ESTIMATE: "{}", ROUGH: "{} (rough)", UPPER: "< {}", LOWER: "> {}", MISSING: ""}
+_P, _STEPS, _SECONDS = (
+    QUANTITIES[f"log2_{name}"] for name in ("p", "steps_to_solution", "seconds_to_solution")
+)
 
 
 class Table(NamedTuple):
-    """The first two columns name the formulas and the solver."""
-
     headings: tuple[str, ...]
     rows: list[list[str]]
 
 
-def exponents(fits: pd.DataFrame) -> Table:
+def exponents(analysis: Analysis, fits: list[Fit]) -> Table:
     rows = [
         [
-            fit.series,
-            with_caveat(fit.label, fit.caveat),
-            *measured(fit.epsilon, fit.epsilon_low, fit.epsilon_high),
-            measured(fit.epsilon_hardest, fit.epsilon_low, fit.epsilon_high)[0],
-            number(fit.proven_epsilon),
-            number(fit.limit_epsilon),
-            _share(fit, "guessed_share"),
-            number(fit.guessed_share) and number(fit.predicted_share),
-            _share(fit, "jensen_gap"),
-            _sizes(fit),
-            _text(fit.note),
+            *(fit.series, analysis.shown(fit.label)),
+            *measured(*fit.epsilon[:3]),
+            measured(fit.epsilon_hardest, fit.epsilon.low, fit.epsilon.high)[0],
+            *(number(fit.bounds[kind]) for kind in (PROVEN, LIMIT)),
+            _share(fit.guessed_share),
+            number(fit.predicted_share) if fit.guessed_share.n else "",
+            _share(fit.jensen_gap),
+            _sizes(fit.slope),
+            "; ".join(fit.notes()),
         ]
-        for fit in fits.itertuples()
+        for fit in fits
     ]
-    return Table(("formulas", "solver", *_EXPONENT, "note"), rows)
-
-
-def of_several_sizes(analysis: Analysis) -> pd.DataFrame:
-    """The fits that the sweep allows, whether or not they came about."""
-    sizes = analysis.points.groupby(["series", "label"], sort=False).n.nunique()
-    return analysis.fits[sizes.to_numpy() > 1]
+    results = "ε", INTERVAL, "hardest", "bound", "D→∞", "E[G]/n", "S(D)", "gap", "n", "note"
+    return Table(("formulas", "solver", *results), rows)
 
 
 def unfitted(analysis: Analysis) -> Table:
-    """The results of each series and setting without a fit, at its largest size."""
-    fits, rows = analysis.fits.set_index(["series", "label"]), []
-    for (series, label), group in _groups(analysis, analysis.points):
-        fit = fits.loc[series, label]
-        if pd.notna(fit.epsilon):
+    """The results of each setting without a fit, at its largest size."""
+    rows = []
+    for fit in _of_one_kind(analysis):
+        own, found = at_largest_size(fit.rows, _P)
+        if fit.slope.line is not None:
             continue
-        n, own, found = _at_largest_size(group, "log2_p", (ESTIMATE, ROUGH))
-        bound, shares = own.proven_epsilon.max(skipna=False), bool(fit.guessed_share_n == n)
-        notes = [
-            note for note in _text(fit.note).split("; ") if not note.startswith(("a fit", "n ="))
-        ]
-        if (lacking := int((~own.usable).sum())) > 0:
+        n, notes = own.n.max() if len(own) else fit.rows.n.max(), fit.notes_on_formulas()
+        if lacking := int((~own.usable).sum()):
             notes.insert(0, f"{lacking} without a sound estimate")
+        share, gap = (
+            each if each.n == n else Share() for each in (fit.guessed_share, fit.jensen_gap)
+        )
         rows.append(
             [
-                *(series, analysis.shown(label), str(n), str(len(own))),
-                *_cells(found),
-                number(-bound * n, 1),
-                _share(fit, "guessed_share") * shares,
-                number(fit.predicted_share) * shares,
-                _share(fit, "jensen_gap") * bool(fit.jensen_gap_n == n),
-                "; ".join(filter(None, notes)),
+                *(fit.series, analysis.shown(fit.label), str(n), str(len(own))),
+                *cells(found),
+                number(theory(own, _P)[PROVEN], 1),
+                _share(share),
+                number(fit.predicted_share) if share.n else "",
+                _share(gap),
+                "; ".join(notes),
             ]
         )
-    results = "mean log₂ p", _INTERVAL, "bound", "E[G]/n", "S(D)", "gap", "note"
+    results = "mean log₂ p", INTERVAL, "bound", "E[G]/n", "S(D)", "gap", "note"
     return Table(("formulas", "solver", "n", "instances", *results), rows)
 
 
 def costs(analysis: Analysis) -> Table:
-    """Medians at the largest size that has one, and the slope of the median steps."""
-    steps, seconds, at_best = (
-        f"log2_{name}"
-        for name in ("steps_to_solution", "seconds_to_solution", "steps_at_best_cutoff")
-    )
-    slopes = analysis.slopes
-    slopes = slopes[(slopes.quantity == steps) & (slopes.statistic == MEDIAN)]
-    fits, rows = {(fit.series, fit.label): fit for fit in slopes.itertuples()}, []
-    for (series, label), group in _groups(analysis, having(analysis.points, QUANTITIES[seconds])):
-        n, own, time = _at_largest_size(group, seconds, (ESTIMATE,))
-        found, cutoff, best = (_point(own, name) for name in (steps, "best_cutoff", at_best))
-        if time.kind == found.kind == MISSING:
+    """Medians at the largest size of each series, and the slope of the median steps."""
+    slopes = {
+        (own.names["series"], own.names["label"]): own
+        for own in analysis.slopes
+        if (own.what.column, own.statistic) == (_STEPS.column, MEDIAN)
+    }
+    largest, rows = analysis.points[~analysis.points.unsat].groupby("series").n.max(), []
+    for fit in _of_one_kind(analysis):
+        own = fit.rows[~fit.rows.unsat & (fit.rows.n == largest.get(fit.series))]
+        seconds, steps = (point(readings(own, what), what) for what in (_SECONDS, _STEPS))
+        slope = slopes.get((fit.series, fit.label))
+        value, ends = measured(*slope.exponent[:3]) if slope else ("", "")
+        if value or not seconds.kind == steps.kind == MISSING:
+            rows.append(
+                [
+                    *(fit.series, analysis.shown(fit.label), str(largest[fit.series])),
+                    *(powers(seconds)[0], *powers(steps)),
+                    *(f"{value} (bends)" if slope and slope.bends else value, ends),
+                    _sizes(slope) if slope and value else "",
+                ]
+            )
+    results = "seconds", "steps", INTERVAL, "slope", INTERVAL, "fitted at n"
+    return Table(("formulas", "solver", "n", *results), rows)
+
+
+def cutoffs(analysis: Analysis) -> Table:
+    """The one best cutoff of each series and local search, at the largest size that has one."""
+    best = {
+        (own.series, own.label): own for own in analysis.best_cutoffs.sort_values("n").itertuples()
+    }
+    rows = []
+    for fit in _of_one_kind(analysis):
+        if (found := best.get((fit.series, fit.label))) is None:
             continue
-        fit = fits.get((series, label))
-        slope = measured(fit.slope, fit.slope_low, fit.slope_high) if fit else ("", "")
-        rows.append(
-            [
-                *(series, analysis.shown(label), str(n), _powers(time)[0], *_powers(found)),
-                _SIGNS[cutoff.kind].format(number(cutoff.value, 0)).replace(">", "≥"),
-                _powers(best)[0] * (cutoff.kind == ESTIMATE),
-                slope[0] + " (bends)" * bool(fit and fit.bends),
-                slope[1],
-            ]
+        steps = Point(found.log2_steps, found.log2_steps_low, found.log2_steps_high, ESTIMATE)
+        if np.isnan(found.log2_steps):
+            steps = (
+                Point()
+                if np.isnan(found.log2_steps_low)
+                else Point(found.log2_steps_low, kind=LOWER)
+            )
+        own, what = (
+            fit.rows[~fit.rows.unsat & (fit.rows.n == found.n)],
+            QUANTITIES["steps_at_best_cutoff"],
         )
-    results = "seconds", "steps", _INTERVAL, "best cutoff", "steps there", "slope", _INTERVAL
+        cutoff = f"≥ {found.cutoff:,}" if found.at_limit else f"{found.cutoff:,}"
+        names = fit.series, analysis.shown(fit.label), str(found.n)
+        rows.append([*names, cutoff, *powers(steps), powers(point(readings(own, what), what))[0]])
+    results = "best cutoff", "steps there", INTERVAL, "at each one's own"
     return Table(("formulas", "solver", "n", *results), rows)
 
 
 def slopes(analysis: Analysis) -> Table:
     rows = [
         [
-            *(fit.series, analysis.shown(fit.label), fit.quantity, fit.statistic),
-            *measured(fit.slope, fit.slope_low, fit.slope_high),
-            *measured(fit.intercept, fit.intercept_low, fit.intercept_high, 2),
-            _sizes(fit),
-            _text(fit.note),
+            *(
+                own.names["series"],
+                analysis.shown(own.names["label"]),
+                own.what.column,
+                own.statistic,
+            ),
+            *measured(*own.line[:3]),
+            *measured(*own.line[3:6], 2),
+            _sizes(own),
+            "; ".join(own.notes()),
         ]
-        for fit in analysis.slopes[analysis.slopes.slope.notna()].itertuples()
+        for own in analysis.slopes
+        if own.line
     ]
-    results = "slope", _INTERVAL, "intercept", _INTERVAL, "n", "note"
+    results = "slope", INTERVAL, "intercept", INTERVAL, "n", "note"
     return Table(("formulas", "solver", "quantity", "statistic", *results), rows)
 
 
 def gains(analysis: Analysis, every_size: bool = False) -> Table:
-    pairs = analysis.pairs
-    if not every_size:
-        pairs = pairs[pairs.n == pairs.groupby(["series", "label"]).n.transform("max")]
-    rows = [
-        [
-            *(pair.series, analysis.shown(pair.label), analysis.shown(pair.baseline)),
-            *(str(pair.n), str(pair.instances)),
-            *measured(pair.difference, pair.difference_low, pair.difference_high, 4),
-        ]
-        for _, group in _groups(analysis, pairs)
-        for pair in group.sort_values("n").itertuples()
-    ]
-    per = "".join(f" / {name}" for name in pairs.per.dropna().unique())
-    return Table(("formulas", "solver", "against", "n", "instances", f"gain{per}", _INTERVAL), rows)
+    """Steps are compared only between settings of one solver."""
+    pairs, rows = dict(list(analysis.pairs.groupby(["series", "label"]))), []
+    solver_of = analysis.results.groupby("label").solver.first()
+    for fit in _of_one_kind(analysis):
+        if (own := pairs.get((fit.series, fit.label))) is None:
+            continue
+        for pair in own.sort_values("n").iloc[0 if every_size else -1 :].itertuples():
+            alike = solver_of[pair.label] == solver_of[pair.baseline]
+            rows.append(
+                [
+                    *(pair.series, analysis.shown(pair.label), analysis.shown(pair.baseline)),
+                    *(str(pair.n), str(pair.instances)),
+                    *measured(pair.difference, pair.difference_low, pair.difference_high, 4),
+                    _ratio(pair, "steps_gain") if alike else "",
+                    _ratio(pair, "seconds_gain"),
+                ]
+            )
+    per = "".join(f" / {name}" for name in analysis.pairs.per.dropna().unique())
+    results = f"gain{per}", INTERVAL, "speed-up in steps", "in seconds"
+    return Table(("formulas", "solver", "against", "n", "instances", *results), rows)
 
 
-def to_csv(analysis: Analysis) -> str:
-    columns = analysis.columns(fitting.COLUMNS)
-    whole = {name: "Int64" for name, kind in columns.items() if kind is int}
-    return (
-        analysis.fits[list(columns)].astype(whole).astype(object).map(for_csv).to_csv(index=False)
-    )
-
-
-def to_latex(fits: pd.DataFrame) -> str:
-    """Needs no package. The notes are too long for a page, so marks stand for the gravest."""
-    headings, cells = exponents(fits)
-    shown = [i for i in range(len(headings) - 1) if headings[i] != "gap"]
-    rows = [[for_latex(row[i]) for i in shown] for row in (headings, *cells)]
-    end = []
-    for mark, marked, note in (
-        (r"$^\dagger$", fits.censored > 0, "Sizes with an unmeasured instance are left out."),
-        (r"$^\ddagger$", fitting.mixes_widths(fits), "The fit mixes clause widths."),
-        (r"$^\ast$", fits.bends, "The points bend, so the slope depends on the sizes."),
-    ):
-        for row, applies in zip(rows[1:], marked, strict=True):
-            row[-1] += mark * bool(applies)
-        end += [rf"\multicolumn{{{len(shown)}}}{{l}}{{{mark} {note}}} \\"] * bool(marked.any())
-    head, *body = (" & ".join(row) + r" \\" for row in rows)
-    begin = rf"\begin{{tabular}}{{ll{'r' * (len(shown) - 2)}}}"
-    return "\n".join(
-        [begin, r"\hline", head, r"\hline", *body, r"\hline", *end, r"\end{tabular}", ""]
-    )
-
-
-def _groups(analysis: Analysis, rows: pd.DataFrame) -> list[tuple[Any, pd.DataFrame]]:
-    """By series and setting. If only a family's parameter is swept, its values stay together."""
-    groups = list(rows.groupby(["series", "label"], sort=False))
-    by_solver = set(analysis.swept.values()) == {FAMILY}
-    places = [
-        {name: i for i, name in enumerate(names)} for names in (analysis.series, analysis.labels)
-    ]
-    return sorted(
-        groups, key=lambda g: (places[0][g[0][0]], places[1][g[0][1]])[:: -1 if by_solver else 1]
-    )
-
-
-def _point(rows: pd.DataFrame, name: str) -> Point:
-    return point(readings(rows, QUANTITIES[name]), QUANTITIES[name])
-
-
-def _at_largest_size(
-    group: pd.DataFrame, name: str, preferred: tuple[str, ...]
-) -> tuple[int, pd.DataFrame, Point]:
-    """The largest with a point of a preferred kind, or else with any, or else the largest."""
-    rows = group[~group.unsat]
-    found = {n: _point(own, name) for n, own in rows.groupby("n")} or {group.n.max(): Point()}
-    n = max(found, key=lambda n: (found[n].kind in preferred, found[n].kind != MISSING, n))
-    return n, rows[rows.n == n], found[n]
-
-
-def _cells(found: Point) -> tuple[str, str]:
+def cells(found: Point) -> tuple[str, str]:
     value, ends = measured(*found[:3], digits=2 if found.kind == ESTIMATE else 1)
     return _SIGNS[found.kind].format(value), ends
 
 
-def _powers(found: Point) -> tuple[str, str]:
+def powers(found: Point) -> tuple[str, str]:
+    """The same of a point that holds logarithms."""
     digits = 3 if found.high - found.low < 0.2 else 2
     value, low, high = (power(log2, digits) for log2 in found[:3])
-    return _SIGNS[found.kind].format(value), f"{low} to {high}" * bool(low and high)
+    return _SIGNS[found.kind].format(value), f"{low} to {high}" if low and high else ""
 
 
-def _share(fit: Any, name: str) -> str:
+def _of_one_kind(analysis: Analysis) -> Iterator[Fit]:
+    """Those whose formulas have one size or form a series. A family's values stay together."""
+    by_solver = set(analysis.swept.values()) == {FAMILY}
+    series, labels = (
+        {name: i for i, name in enumerate(own)} for own in (analysis.series, analysis.labels)
+    )
+    sizes = analysis.points.groupby("series").n.nunique()
+
+    def place(fit: Fit) -> tuple[int, int]:
+        return (
+            (labels[fit.label], series[fit.series])
+            if by_solver
+            else (series[fit.series], labels[fit.label])
+        )
+
+    return (
+        fit
+        for fit in sorted(analysis.fits, key=place)
+        if fit.slope.in_series or sizes[fit.series] == 1
+    )
+
+
+def _ratio(pair: pd.Series, name: str) -> str:
+    gain, low, high = (getattr(pair, name + end) for end in ("", "_low", "_high"))
+    value, ends = powers(Point(gain, low, high, ESTIMATE))
+    return f"{value} ({ends})" if ends else value
+
+
+def _share(share: Share) -> str:
     """With no interval beside it, to four decimals at most."""
-    value, low, high = (getattr(fit, name + end) for end in ("", "_low", "_high"))
-    return min(measured(value, low, high)[0], number(value, 4), key=len)
+    return min(measured(*share.point[:3])[0], number(share.point.value, 4), key=len)
 
 
-def _sizes(fit: Any) -> str:
-    return "–".join(dict.fromkeys(number(n, 0) for n in (fit.n_min, fit.n_max)))
-
-
-def _text(note: str | None) -> str:
-    return "" if pd.isna(note) else str(note)
+def _sizes(slope: Slope) -> str:
+    return (
+        "–".join(map(str, dict.fromkeys([min(slope.used), max(slope.used)]))) if slope.used else ""
+    )

@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from harness.report.text import visible
+from harness.text import visible
 
 
 def print_table(

@@ -8,8 +8,8 @@ from contextlib import contextmanager, nullcontext
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
-from harness.report.text import visible
 from harness.running.queue import WorkQueue
+from harness.text import visible
 from solvers.core import notices
 
 _QUIET_SECONDS = 10  # at least, between the lines of a log

@@ -1,7 +1,7 @@
 """From the store to the tables that users read."""
 
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from typing import Any
 
@@ -10,14 +10,13 @@ import numpy as np
 from harness.config.sweep import InstanceSpec, Setting
 from harness.instances import STRUCTURE, Instance
 from harness.measuring.cost import log2_flips, with_limits
-from harness.measuring.cutoffs import Curve, curve
+from harness.measuring.cutoffs import Curve, curve, independent_curves
 from harness.measuring.profiles import PLACES
 from harness.measuring.record import COLUMNS, record
 from harness.measuring.state import SAMPLED, RowState
+from harness.store.parquet import writing
 from harness.store.run import RunStore
-from harness.store.tables import writing
 from solvers.core.notices import step
-from solvers.core.parameters import as_text
 
 _NAMES_OF_INSTANCE = {"instance": str, "source": str, "family": str, "series": str}
 _ROW = {"row": str, **_NAMES_OF_INSTANCE, "n": int, "solver": str, "label": str, "method": str}
@@ -30,7 +29,7 @@ _INSTANCES = {
 }
 _GUESSES = {**_ROW, "guesses": int, "orders": int, "successes": int}
 _FORCING = {**_ROW, "place": float, "forced": float}
-_CURVE = with_limits("log2_p", "log2_steps_to_solution")
+_CURVE = with_limits("log2_p", "log2_steps_to_solution", "log2_steps_half_1", "log2_steps_half_2")
 _CUTOFFS = {**_ROW, "cutoff": int, **dict.fromkeys(_CURVE, float)}
 COMPANIONS = {
     "instances": _INSTANCES,
@@ -40,59 +39,13 @@ COMPANIONS = {
 }
 
 
-class ParameterColumns:
-    """A typed column for each parameter, and `NAME_text` for the words among its numbers."""
-
-    def __init__(
-        self, settings: Iterable[Mapping[str, Any]], taken: Iterable[str], prefix: str
-    ) -> None:
-        kinds: dict[str, set[type]] = {}
-        for params in settings:
-            for key, value in params.items():
-                kinds.setdefault(key, set()).update([] if value is None else [_kind(value)])
-        self.types: dict[str, type] = {}
-        self._names: dict[tuple[str, type], str] = {}
-        for key, found in kinds.items():
-            name = f"{prefix}_{key}" if key in taken else key
-            main = next((kind for kind in (float, int, bool, str) if kind in found), float)
-            self.types[name] = main
-            for kind in found:
-                fits = kind is main or (kind, main) == (int, float)
-                self._names[key, kind] = name if fits else f"{name}_text"
-                self.types.setdefault(self._names[key, kind], str)
-
-    def values(self, params: Mapping[str, Any]) -> dict[str, Any]:
-        given = {self._names[k, _kind(v)]: v for k, v in params.items() if v is not None}
-        return {
-            k: as_text(v) if self.types[k] is str else self.types[k](v) for k, v in given.items()
-        }
-
-
-def parameter_columns(
-    families: Iterable[Mapping[str, Any]], solvers: Iterable[Mapping[str, Any]]
-) -> tuple[ParameterColumns, ParameterColumns]:
-    of_family = ParameterColumns(families, COLUMNS, "family")
-    return of_family, ParameterColumns(solvers, COLUMNS | of_family.types, "solver")
-
-
-def _kind(value: object) -> type:
-    if isinstance(value, int) and abs(value) >= 2**63:
-        return float
-    return type(value) if type(value) in (int, float, bool) else str
-
-
 @step("writing the tables")
 def export(store: RunStore) -> None:
     """Rewrite results and its companions, in the order of the config."""
     store.journal.save()  # or after a kill the tables would show rows that were not kept
-    sweep = store.sweep
-    solver_params = {setting: setting.solver.value.params for setting in sweep.settings}
-    of_family, of_solver = parameter_columns(
-        (s.params for s in sweep.series), solver_params.values()
-    )
-    solver_values = {setting: of_solver.values(params) for setting, params in solver_params.items()}
+    parameters = store.sweep.parameters
     schemas = {
-        "results": COLUMNS | of_solver.types | of_family.types,  # closed last, after its companions
+        "results": COLUMNS | parameters.types,  # closed last, after its companions
         **COMPANIONS,
     }
     with ExitStack() as stack:
@@ -108,10 +61,10 @@ def export(store: RunStore) -> None:
                 params = json.dumps(series.params, sort_keys=True)
                 known |= {"instance": instance.digest, "family_params": params}  # type: ignore[dict-item]
                 instances.add(names | known | instance.structure)
-            names |= {"n": spec.n, "seed": spec.seed, **of_family.values(series.params)}  # type: ignore[dict-item]
+            names |= {"n": spec.n, "seed": spec.seed, **parameters.of_series[series.label]}  # type: ignore[dict-item]
             for key, setting, state in rows:
                 row = record(setting.solver.value, instance, state) | names
-                row |= {"label": setting.label, "row": key, **solver_values[setting]}
+                row |= {"label": setting.label, "row": key, **parameters.of_label[setting.label]}
                 results.add(row)
                 identity = {name: row[name] for name in _ROW}
                 for entry in _histogram(state):
@@ -119,11 +72,14 @@ def export(store: RunStore) -> None:
                 for place, forced in zip(PLACES, state.facts.get("forced", ()), strict=False):
                     forcing.add(identity | {"place": round(place, 2), "forced": forced})
                 if (found := curve(state)) is not None:
-                    cutoffs.add(identity, _curve_columns(found))
+                    cutoffs.add(identity, _curve_columns(found, independent_curves(state)))
 
 
-def _curve_columns(found: Curve) -> dict[str, list[Any]]:
-    values = np.vstack([*found[1:], log2_flips(found)])
+def _curve_columns(found: Curve, halves: tuple[Curve, Curve] | None) -> dict[str, list[Any]]:
+    unknown = [np.full((6, len(found.cutoffs)), np.nan)]
+    values = np.vstack(
+        [*found[1:], log2_flips(found), *(map(log2_flips, halves) if halves else unknown)]
+    )
     values[3:, 0] = np.nan  # a trial of no flips has no cost in flips
     lists = np.where(np.isfinite(values), values, None).tolist()  # type: ignore[call-overload]
     return {"cutoff": found.cutoffs.tolist(), **dict(zip(_CURVE, lists, strict=True))}

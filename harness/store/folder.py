@@ -19,7 +19,7 @@ from ruamel.yaml import YAML, YAMLError
 from harness.config.sweep import FILES, WORKING_FOLDER, Sweep
 from harness.installation import VERSION
 from harness.store.files import remove_drafts, write_text
-from harness.store.tables import CONFIG, FORMAT, MANIFEST, TABLES, read_manifest
+from harness.store.parquet import CONFIG, FORMAT, MANIFEST, SUMMARIES, TABLES, read_manifest
 from solvers.cnf.dimacs import to_dimacs
 from solvers.cnf.formula import Formula
 from solvers.core.errors import InputError
@@ -28,7 +28,7 @@ from solvers.core.locks import has_flock
 from solvers.core.text import name_of
 
 _PACKAGES = "numpy", "numba", "python-sat", "scipy", "pandas", "pyarrow", "joblib"
-_DERIVED = "fits.parquet", "pairs.parquet", "slopes.parquet", "fits.csv", "fits.tex", "report.html"
+_DERIVED = *(f"{name}.parquet" for name in SUMMARIES), "fits.csv", "fits.tex", "report.html"
 
 
 def check_usable(folder: Path) -> None:

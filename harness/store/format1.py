@@ -17,7 +17,7 @@ from harness.config.sweep import FILES, Sweep
 from harness.store import keys
 from harness.store.folder import read_config
 from harness.store.journal import Journal
-from harness.store.tables import MANIFEST, read_manifest, read_table
+from harness.store.parquet import MANIFEST, read_manifest, read_table
 from solvers.cnf.solutions import LISTING_BUDGET
 from solvers.core.code import source_hash
 from solvers.core.errors import InputError

@@ -7,7 +7,7 @@ there are only logarithmically many, and an entry is rewritten only logarithmica
 from collections import defaultdict
 from pathlib import Path
 
-from harness.store.tables import read_table, writing
+from harness.store.parquet import read_table, writing
 from solvers.core.errors import InputError
 
 _COLUMNS = {"key": str, "group": str, "state": str}

@@ -11,16 +11,20 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from generators.registry import FAMILIES
+from harness.config.columns import Parameters
 from harness.config.sweep import FILES, WORKING_FOLDER
-from harness.measuring.record import COLUMNS, is_outdated
+from harness.measuring.record import COLUMNS
 from harness.measuring.state import RowState
 from harness.store import folder as folders
 from harness.store import format1, keys
-from harness.store.export import COMPANIONS, parameter_columns
+from harness.store.export import COMPANIONS
 from harness.store.files import write_text
 from harness.store.journal import Journal
-from harness.store.tables import CONFIG, MANIFEST, read_manifest, read_table, writing
+from harness.store.loading import with_all_columns
+from harness.store.parquet import CONFIG, FORMAT, MANIFEST, read_manifest, read_table, writing
 from solvers.core.errors import InputError
 from solvers.core.hashing import digest
 from solvers.core.text import name_of
@@ -52,7 +56,15 @@ class _Run:
         return run
 
     def table(self, name: str) -> list[Entry]:
-        return read_table(self.folder / f"{name}.parquet").to_pylist()
+        stored = read_table(self.folder / f"{name}.parquet")
+        if name != "results" or self.manifest["format"] == FORMAT:
+            return stored.to_pylist()
+        full = with_all_columns(self.folder, stored.to_pandas())[list(COLUMNS)].to_dict("records")
+        return [
+            {key: None if pd.isna(value) else COLUMNS[key](value) for key, value in added.items()}
+            | {key: value for key, value in row.items() if value is not None}
+            for row, added in zip(stored.to_pylist(), full, strict=True)
+        ]
 
     def __str__(self) -> str:
         return name_of(self.folder)
@@ -173,7 +185,7 @@ def _choose_rows(runs: list[_Run], config: Entry) -> list[tuple[Entry, _Run]]:
 
 
 def _progress(row: Entry) -> tuple[bool, bool, bool, int, str]:
-    current = not is_outdated(row["estimator"], row["reason"])
+    current = not row["outdated"]
     return row["status"] != "error", row["complete"], current, row["trials"], row["row"] or ""
 
 
@@ -283,7 +295,7 @@ def _write_tables(
 ) -> None:
     of_series = {entry["label"]: _params(entry) for entry in config["instances"]}
     of_label = {entry["label"]: _params(entry) for entry in config["solvers"]}
-    of_family, of_solver = parameter_columns(of_series.values(), of_label.values())
+    parameters = Parameters(of_series, of_label)
     rank = _ranks(config)
     order = {
         (run, r["series"], r["source"], r["label"], r["row"]): i for i, (r, run) in enumerate(rows)
@@ -302,10 +314,10 @@ def _write_tables(
             for place in sorted(found):
                 for entry in found[place]:
                     table.add(entry)
-    with writing(out / "results.parquet", COLUMNS | of_solver.types | of_family.types) as table:
+    with writing(out / "results.parquet", COLUMNS | parameters.types) as table:
         for row, run in rows:
-            version = {"satlab_version": run.manifest["versions"]["satlab"]}
-            values = of_family.values(of_series[row["series"]]) | of_solver.values(
-                of_label[row["label"]]
-            )
-            table.add(version | {name: row[name] for name in COLUMNS if name in row} | values)
+            version = {
+                "satlab_version": row["satlab_version"] or run.manifest["versions"]["satlab"]
+            }
+            own = parameters.of_series[row["series"]] | parameters.of_label[row["label"]]
+            table.add({name: row[name] for name in COLUMNS} | version | own)

@@ -4,8 +4,8 @@ from collections import Counter
 from typing import Any
 
 from harness.config.sweep import FILES
+from harness.store.parquet import read_table
 from harness.store.run import RunStore
-from harness.store.tables import read_table
 from solvers.core.errors import InputError
 
 _COLUMNS = ["row", "seed", "instance", "solutions", "family", "source", "solver", "params"]

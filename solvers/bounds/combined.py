@@ -55,7 +55,7 @@ def subcube_gain(table: Moves) -> float:
 
 def _closeness(table: Moves, solution: int, fixed: int) -> Fraction:
     """E[2^-distance] after REassign, if y has the solution's bits where `fixed` has a 1."""
-    draws = [y for y in range(8) if (y ^ solution) & fixed == 0]
+    draws = [y for y in range(8) if ((y ^ solution) & fixed) == 0]
     moves = ((table[y][start], start) for y in draws for start in range(8))
     total = sum(chance / 2 ** (start ^ solution).bit_count() for chance, start in moves)
     return Fraction(total) / len(draws)

@@ -155,7 +155,7 @@ def _sorted_codes(
     if wrong.any():
         raise InputError(f"literal {literals[wrong][0]} names no variable from 1 to {n}")
     codes = 2 * (np.abs(literals) - 1) + (literals < 0)
-    keys = np.sort(np.repeat(np.arange(len(widths)), widths) << 32 | codes)
+    keys = np.sort((np.repeat(np.arange(len(widths)), widths) << 32) | codes)
     keys = keys[np.diff(keys, prepend=-1) != 0]
     owner, keep = keys >> 32, np.ones(len(widths), bool)
     keep[owner[1:][keys[1:] >> 1 == keys[:-1] >> 1]] = False

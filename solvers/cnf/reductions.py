@@ -85,7 +85,7 @@ def reduce(given: np.ndarray, literal: int) -> tuple[np.ndarray, np.ndarray, boo
 
 @inline
 def _negated(word: int) -> int:
-    return (word & _POSITIVE) << 1 | shift_right(word, 1) & _POSITIVE
+    return ((word & _POSITIVE) << 1) | (shift_right(word, 1) & _POSITIVE)
 
 
 @helper
@@ -181,9 +181,9 @@ def _resolvents(clauses: np.ndarray, m: int, variable: int, length: int, sides: 
             for word in range(clauses.shape[1]):
                 union = clauses[a, word] | clauses[b, word]
                 if word == variable >> 5:
-                    union &= ~(3 << (2 * variable & 63))
+                    union &= ~(3 << ((2 * variable) & 63))
                 clauses[end, word] = union
-                width, clashes = width + popcount(union), clashes | union & _negated(union)
+                width, clashes = width + popcount(union), clashes | (union & _negated(union))
             if not clashes:
                 end, length = end + 1, length - width
             if length <= 0:

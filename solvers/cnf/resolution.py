@@ -136,7 +136,7 @@ def _merge(store: Store, a: int, b: int, without: int) -> int:
         code = min(x, y)
         i, j = i + (x == code), j + (y == code)
         if code >> 1 != without:
-            if x ^ y == 1 or size == literals.shape[1]:
+            if (x ^ y) == 1 or size == literals.shape[1]:
                 return -1
             literals[entry, size] = code
             size += 1
@@ -175,14 +175,14 @@ def _subsumed(store: Store, entry: int, width: int) -> bool:
 def _find(store: Store, entry: int, subset: int, key: int) -> int:
     """The place in the table of a subset of a row's literals, or the free place for it."""
     store.counts[1] += 10
-    place = key & len(store.table) - 1
+    place = key & (len(store.table) - 1)
     while store.table[place]:
         other, rest, slot = store.table[place], subset, 0
         while rest and slot < store.widths[other]:
             if store.literals[other, slot] != store.literals[entry, lowest_bit(rest)]:
                 break
-            rest, slot = rest & rest - 1, slot + 1
+            rest, slot = rest & (rest - 1), slot + 1
         if rest == 0 and slot == store.widths[other]:
             break
-        place = place + 1 & len(store.table) - 1
+        place = (place + 1) & (len(store.table) - 1)
     return place

@@ -110,7 +110,7 @@ def _run(
                 truth = is_true(assignment, a) + 2 * is_true(assignment, b)
             else:
                 truth = 1 + below(rng, 3)
-            a, b = a ^ 1 - (truth & 1), b ^ 1 - (truth >> 1)
+            a, b = a ^ (1 - (truth & 1)), b ^ (1 - (truth >> 1))
             size = size + 1 if _assume(lists, state, a) and _assume(lists, state, b) else _FAILED
         clauses[trial] = size
         for variable in range(0 if size == _FAILED else n):

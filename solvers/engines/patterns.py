@@ -44,7 +44,7 @@ def analyse(formula: Formula) -> Pattern:
     """
     if not 1 <= formula.n <= MAX_PATTERN_VARIABLES:
         raise InputError(f"a pattern has 1 to {MAX_PATTERN_VARIABLES} variables, not {formula.n}")
-    assignments = np.arange(1 << formula.n)[:, None] >> np.arange(formula.n) & 1
+    assignments = (np.arange(1 << formula.n)[:, None] >> np.arange(formula.n)) & 1
     satisfying = [formula.satisfied_by(assignment) for assignment in assignments]
     targets = np.flatnonzero(satisfying)
     if len(targets) == 0:

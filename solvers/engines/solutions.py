@@ -48,10 +48,15 @@ class Solutions:
         return _survivors(self.coins.toss(rng, int(size / self.coins.survival) + 1))
 
     def scattered(self, rng: np.random.Generator, draws: int) -> Sample:
-        """Solutions by fair coins in random orders, which reach some that the fixed order hides."""
-        n = self.oracle.n
-        coins = rng.integers(2, size=(draws, n), dtype=bool)
-        return _survivors(self.oracle.descend(coins, random_orders(rng, draws, n)))
+        """Solutions by fair coins in other orders, which reach some that the fixed order hides.
+
+        Half of the orders are random, and half are the fixed one backwards.
+        """
+        assert self.coins is not None
+        coins = rng.integers(2, size=(draws, self.coins.n), dtype=bool)
+        orders = random_orders(rng, draws, self.coins.n)
+        orders[::2] = self.coins.order[::-1]
+        return _survivors(self.coins.descend(coins, orders))
 
     @property
     def backbone(self) -> np.ndarray:

@@ -33,7 +33,7 @@ class Group:
         """One pattern as the set of its true literals, in plain Python."""
         chances = np.atleast_2d(self.chances).mean(axis=0).tolist()
         (pattern,) = rng.choices(range(len(chances)), chances)
-        return frozenset(x if pattern >> i & 1 else -x for i, x in enumerate(self.literals))
+        return frozenset(x if (pattern >> i) & 1 else -x for i, x in enumerate(self.literals))
 
 
 class Table(NamedTuple):
@@ -155,7 +155,7 @@ def _move(
             assignment, entry = assignments[trial], first_entries[group]
             if depends_on_old:
                 for bit in range(size):
-                    entry += value_of(assignment, at(variables, first + bit)) << bit + size
+                    entry += value_of(assignment, at(variables, first + bit)) << (bit + size)
             word, state = advance(state)
             pattern = 0
             for bit in range(size - 1, -1, -1):

@@ -94,6 +94,14 @@ class Hertli(Solver):
     def caveat(self) -> str | None:
         return "many PPSZ runs a trial" if self.branch in ("all", "sparse") else None
 
+    @property
+    def bound_needs_growing_depth(self) -> bool:
+        return True
+
+    @property
+    def fixed_depth(self) -> int | None:
+        return self.D if isinstance(self.D, int) else None
+
     def epsilon(self, k: int, unique: bool) -> float | None:
         """The gain of 10^-24 over PPSZ is below the precision of a double."""
         return classic.ppsz(3) if self.branch in ("all", "ppsz") else None

@@ -99,9 +99,8 @@ def _dense(state: State, status: np.ndarray, constants: Constants) -> int:
         u, v = state.pairs[pair, 0], state.pairs[pair, 1]
         if picked[u >> 1] and picked[v >> 1]:
             truth = (below(state.rng, 15) + 1) >> 2  # 0 with chance 3/15, the others with 4/15
-            if not (
-                _set(state, status, u ^ ~truth & 1) and _set(state, status, v ^ ~truth >> 1 & 1)
-            ):
+            u_false, v_false = 1 - (truth & 1), 1 - (truth >> 1)
+            if not (_set(state, status, u ^ u_false) and _set(state, status, v ^ v_false)):
                 return FAILED
     for variable in range(len(picked)):
         undefined = picked[variable] and status[2 * variable] == OPEN
@@ -169,7 +168,7 @@ def _short_clauses(state: State, status: np.ndarray) -> int:
             for index in range(offsets[clause], offsets[clause + 1]):
                 if status[codes[index]] == OPEN:
                     first, last = codes[index] if first < 0 else first, codes[index]
-            listed[count], place = first << 32 | last, 0
+            listed[count], place = (first << 32) | last, 0
             while listed[place] != listed[count]:
                 place += 1
             count += place == count

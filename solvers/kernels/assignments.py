@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from solvers.cnf.formula import Formula
 from solvers.kernels.bits import at, put, shift_right
+from solvers.kernels.clauses import Clauses
 from solvers.kernels.jit import inline, kernel
 
 
@@ -32,23 +32,23 @@ def uniform_assignments(rng: np.random.Generator, count: int, n: int) -> np.ndar
 
 @inline
 def value_of(assignment: np.ndarray, variable: int) -> int:
-    return at(assignment, variable >> 6) >> (variable & 63) & 1
+    return (at(assignment, variable >> 6) >> (variable & 63)) & 1
 
 
 @inline
 def toggle(assignment: np.ndarray, variable: int) -> None:
-    put(assignment, variable >> 6, at(assignment, variable >> 6) ^ 1 << (variable & 63))
+    put(assignment, variable >> 6, at(assignment, variable >> 6) ^ (1 << (variable & 63)))
 
 
 @inline
 def set_value(assignment: np.ndarray, variable: int, value: int) -> None:
     cleared = at(assignment, variable >> 6) & ~(1 << (variable & 63))
-    put(assignment, variable >> 6, cleared | value << (variable & 63))
+    put(assignment, variable >> 6, cleared | (value << (variable & 63)))
 
 
 @inline
 def is_true(assignment: np.ndarray, code: int) -> int:
-    return value_of(assignment, code >> 1) ^ code & 1
+    return value_of(assignment, code >> 1) ^ (code & 1)
 
 
 @inline
@@ -58,7 +58,7 @@ def copy_into(target: np.ndarray, source: np.ndarray) -> None:
         target[index] = source[index]
 
 
-def check_models(formula: Formula, assignments: np.ndarray, solved: np.ndarray) -> None:
+def check_models(formula: Clauses, assignments: np.ndarray, solved: np.ndarray) -> None:
     """Hold every claimed solution against the clauses, with code that no solver shares."""
     claimed, checked = np.flatnonzero(solved), np.full(251, -1)
     if not _all_satisfy(formula.codes, formula.offsets, assignments, claimed, checked):

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.cnf.formula import Formula
 from solvers.kernels.bits import at, put
 from solvers.kernels.blocks import filled, load, store
+from solvers.kernels.clauses import Clauses
 from solvers.kernels.jit import helper, inline
 
 SLACK = 16  # entries that `enqueue` may read or write beyond the end of a list
@@ -21,7 +21,7 @@ class Occurrences(NamedTuple):
     clauses: np.ndarray
 
 
-def occurrences(formula: Formula, slack: int = 0) -> Occurrences:
+def occurrences(formula: Clauses, slack: int = 0) -> Occurrences:
     counts = np.bincount(formula.codes, minlength=2 * formula.n)
     starts = np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)
     clauses = formula.owners[np.argsort(formula.codes, kind="stable")].astype(np.int32)
@@ -35,7 +35,7 @@ def enqueue(lists: Occurrences, code: int, shift: int, queue: np.ndarray, size: 
     A loop over one short list ends at a branch that the CPU cannot predict. So a kernel copies the
     lists of many trials, `SLACK` entries at a time, and makes one loop over the queue.
     """
-    first, shifts = at(lists.starts, code), filled(shift << 32 | shift)
+    first, shifts = at(lists.starts, code), filled((shift << 32) | shift)
     length, done = at(lists.starts, code + 1) - first, 0
     while True:
         store(queue, size + done, load(lists.clauses, first + done) + shifts)

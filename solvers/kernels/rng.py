@@ -27,7 +27,7 @@ def advance(state: State) -> tuple[int, State]:
     """One word and the next state, for loops that keep the state in registers."""
     a, b, c, counter = state
     word = wrapping_add(wrapping_add(a, b), counter)
-    rotated = c << 24 | shift_right(c, 40)
+    rotated = (c << 24) | shift_right(c, 40)
     return word, (
         b ^ shift_right(b, 11),
         wrapping_add(c, c << 3),
@@ -58,7 +58,7 @@ def advance_blocks(state: Blocks) -> tuple[Block, Blocks]:
     """Four such generators side by side."""
     a, b, c, counter = state
     block = a + b + counter
-    return block, (b ^ b >> 11, c + (c << 3), (c << 24 | c >> 40) + block, counter + 1)
+    return block, (b ^ (b >> 11), c + (c << 3), ((c << 24) | (c >> 40)) + block, counter + 1)
 
 
 @inline

@@ -39,9 +39,9 @@ def gather(words: np.ndarray, offsets: int) -> Nibble:
     """The four blocks that one word of `packed_offsets` names."""
     return (
         load(words, offsets & 0xFFFF),
-        load(words, offsets >> 16 & 0xFFFF),
-        load(words, offsets >> 32 & 0xFFFF),
-        load(words, offsets >> 48 & 0xFFFF),
+        load(words, (offsets >> 16) & 0xFFFF),
+        load(words, (offsets >> 32) & 0xFFFF),
+        load(words, (offsets >> 48) & 0xFFFF),
     )
 
 
@@ -111,9 +111,9 @@ def draw_below(
             largest = load(bounds, bit)
             free = free | largest
             value, old = value & free, load(draws, bit)
-            store(draws, bit, old ^ (old ^ value) & lanes)
-            above = above | value & ((largest | below) ^ -1)
-            below = below | largest & (value ^ -1)
+            store(draws, bit, old ^ ((old ^ value) & lanes))
+            above = above | (value & ((largest | below) ^ -1))
+            below = below | (largest & (value ^ -1))
         lanes = lanes & above
     store_nibble(rng, 0, state)
 
@@ -126,8 +126,8 @@ def transpose(blocks: np.ndarray, size: int) -> None:
         for pair in range(size // 2 if width < size else 0):
             low = ((pair & -width) + pair) * WORDS
             a, b = load(blocks, low), load(blocks, low + width * WORDS)
-            moved = (a >> width ^ b) & mask
-            store(blocks, low, a ^ moved << width)
+            moved = ((a >> width) ^ b) & mask
+            store(blocks, low, a ^ (moved << width))
             store(blocks, low + width * WORDS, b ^ moved)
         width >>= 1
         mask ^= mask << width
@@ -181,4 +181,4 @@ def record_solved(
         left = at(spare, word)
         while left:
             trial = first + WORDS * lowest_bit(left) + word
-            solved[trial], lengths[trial], left = True, flips, left & left - 1
+            solved[trial], lengths[trial], left = True, flips, left & (left - 1)

@@ -71,6 +71,7 @@ def test_planted_clauses_have_weight_q_to_their_true_literals(q):
     assert shares == pytest.approx(expected / expected.sum(), abs=0.025)
 
 
+@pytest.mark.slow
 def test_copies_multiply_the_solutions_and_the_probability():
     formula = harness.generate("copies", 14, {"file": str(DATA / "reference/three-solutions.cnf")})
     assert list_solutions(formula).count == 9

@@ -7,17 +7,15 @@ from scipy.stats import ttest_rel
 
 import harness
 from harness.analysis.analysis import Analysis
-from harness.analysis.fits import fits
-from harness.analysis.pairs import pairs
-from harness.analysis.points import points
-from harness.report.tables import to_latex
+from harness.analysis.cautions import warnings
+from harness.report.exports import to_latex
 from support.commands import run, satlab, sweep
 from support.data import DATA
-from support.results import results
+from support.results import results, summary
 
 
 def fit(table):
-    return fits(points(table)).iloc[0]
+    return summary(table, "fits").iloc[0]
 
 
 N = np.repeat([20, 40, 60], 4)
@@ -27,7 +25,7 @@ def test_the_fit_is_least_squares_and_its_interval_covers():
     rng, covered, widths, epsilons = np.random.default_rng(1), [], [], []
     samples = -0.4 * N + 1 + rng.normal(size=(200, len(N))) * N / 40
     table = results(np.tile(N, 200), samples.ravel(), np.repeat(range(200), len(N)).astype(str))
-    for values, found in zip(samples, fits(points(table)).itertuples(), strict=True):
+    for values, found in zip(samples, summary(table, "fits").itertuples(), strict=True):
         assert [-found.epsilon, found.intercept] == pytest.approx(np.polyfit(N, values, 1))
         covered.append(found.epsilon_low < 0.4 < found.epsilon_high)
         widths.append(found.epsilon_high - found.epsilon)
@@ -69,7 +67,7 @@ def test_a_difference_has_the_paired_interval():
     base = rng.normal(-20, 5, 8)
     variant = base + rng.normal(0.3, 0.1, 8)
     table = pd.concat([results([50] * 8, base), results([50] * 8, variant, "b")], ignore_index=True)
-    found = pairs(points(table), [("b", "a")]).iloc[0]
+    found = summary(table, "pairs").iloc[0]
     expected = ttest_rel(variant, base).confidence_interval()
     assert (found.difference_low, found.difference_high) == pytest.approx(expected)
 
@@ -89,7 +87,7 @@ def test_pairs_match_by_hash_and_count_a_formula_once():
     base, other = results([50] * 3, [-5.0, -7, -9]), results([50] * 3, [-4.0, -5, -6], "b")
 
     def paired(*tables):
-        return pairs(points(pd.concat(tables, ignore_index=True)), [("b", "a")])
+        return summary(pd.concat(tables, ignore_index=True), "pairs")
 
     renamed = base.assign(source="old " + base.source, series="old", family="files")
     again = renamed.assign(series="older")
@@ -112,11 +110,11 @@ def test_runs_are_paired_whatever_their_files_and_series_are_called(here):
 
 def test_a_fit_that_mixes_clause_widths_says_so_also_in_format_1(here):
     folder = shutil.copytree(DATA / "format-1", here / "old")
-    assert not any("widths" in warning for warning in Analysis([folder]).warnings)
+    assert not any("widths" in warning for warning in warnings(Analysis([folder])))
     instances = pd.read_parquet(folder / "instances.parquet")
     instances.loc[0, "k"] = 5
     instances.to_parquet(folder / "instances.parquet")
     analysis = Analysis([folder])
-    assert "mixes clause widths 3, 5" in analysis.fits.note[0]
-    assert "mixes clause widths" in to_latex(analysis.fits)
-    assert sum("one_critical mixes clause widths" in text for text in analysis.warnings) == 1
+    assert "mixes clause widths 3, 5" in analysis.summary("fits")[0].note[0]
+    assert "mixes clause widths" in to_latex(analysis)
+    assert sum("one_critical mixes clause widths" in text for text in warnings(analysis)) == 1

@@ -38,6 +38,7 @@ def cluster(tmp_path_factory):
             process.wait()
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_local_numbers(here, cluster):
     address, (_, worker, _) = cluster
     shutil.copy(ROOT / "examples/majority_walk.py", "mine.py")

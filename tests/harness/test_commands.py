@@ -86,6 +86,7 @@ def test_list_names_everything():
             assert field.description in " ".join(out.split())
 
 
+@pytest.mark.slow
 def test_the_table_of_bounds_fits_100_columns_and_names_its_authors():
     out = satlab("bounds").out
     assert max(map(len, out.splitlines())) <= 100

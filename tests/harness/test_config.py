@@ -221,6 +221,7 @@ def valid_or_refused(tmp_path, text):
         return "sweep.yaml" in str(error)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("place", _PLACES, ids=str)
 @given(value=_VALUES)
 def test_any_value_anywhere_gives_a_sweep_or_our_own_error(tmp_path, place, value):

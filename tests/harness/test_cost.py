@@ -109,6 +109,7 @@ def test_batches_without_run_lengths_leave_no_partial_curve():
     assert not (old + new + new).successes_within
 
 
+@pytest.mark.slow
 def test_the_cost_at_a_best_cutoff_is_not_flattered_by_choosing_it():
     """With few successes at each of many cutoffs, the least of the estimates is too low."""
     formula = harness.generate("critical", 13, {"per_variable": 20})

@@ -32,11 +32,15 @@ def test_evidence_that_agrees_changes_nothing(successes):
     assert checked(both) == estimate(guided)
 
 
-@pytest.mark.parametrize(("log2_p", "successes"), [(-13, 17), (-40, 1), (-2, 17)])
+@pytest.mark.parametrize(("log2_p", "successes"), [(-13, 17), (-40, 10), (-2, 17)])
 def test_real_trials_that_contradict_it_give_the_estimate(log2_p, successes):
     found = checked(with_real(populations(log2_p), successes, 681))
     assert found[:4] == estimate(Tally(681, successes=successes))[:4]
     assert f"{successes} of 681 real trials succeeded" in found.note
+
+
+def test_a_contradiction_by_a_few_successes_makes_the_row_rough():
+    assert "1 of 681 real trials succeeded" in checked(with_real(populations(-40), 1, 681)).doubt
 
 
 def test_a_suspicious_count_widens_the_interval_and_keeps_the_row_going():

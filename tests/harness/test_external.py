@@ -12,7 +12,7 @@ import pytest
 from scipy import stats
 
 import harness
-from harness.sweeps import merge
+from harness.api.runs import merge
 from solvers import InputError
 from solvers.core import limits
 from support.commands import assert_same_numbers, run, satlab, start, wait_until, write

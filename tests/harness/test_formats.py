@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 
 import harness
+from harness.api.runs import merge
 from harness.running.runner import Runner
 from harness.store.journal import Journal
-from harness.store.tables import FORMAT, read_manifest
-from harness.sweeps import merge
+from harness.store.parquet import FORMAT, read_manifest
 from solvers import Formula
 from support.chance import SIGMAS
 from support.commands import assert_same_numbers, run, satlab, sweep, write
@@ -57,6 +57,7 @@ def test_every_table_opens_whole(folder):
         pd.testing.assert_frame_equal(harness.load(folder, table)[stored.columns], stored)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("version", range(1, FORMAT + 1))
 def test_its_report_has_the_same_fits(here, version):
     folder = shutil.copytree(DATA / f"format-{version}", here / "old")
@@ -77,6 +78,7 @@ def test_resuming_computes_nothing_and_keeps_every_value(folder, no_work, capsys
     assert all(f"{old} rows have" in line and "--remeasure" in line for line in said)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("version", [1, 2])
 def test_older_guided_rows_are_named_and_measured_again_on_request(here, version):
     folder = shutil.copytree(DATA / f"format-{version}", here / "old")
@@ -99,6 +101,7 @@ def test_older_guided_rows_are_named_and_measured_again_on_request(here, version
     assert list(harness.load(folder / "history/001").log2_p[old]) == list(stored.log2_p[old])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("unfinished", [False, True])
 def test_new_populations_are_never_added_to_older_ones(here, unfinished):
     folder = shutil.copytree(DATA / "format-2", here / "old")
@@ -116,6 +119,7 @@ def test_new_populations_are_never_added_to_older_ones(here, unfinished):
     assert_same_numbers(*(run(config, out).query(guided) for out in (folder, "new")))
 
 
+@pytest.mark.slow
 def test_a_merge_keeps_the_newer_estimator(here):
     old = shutil.copytree(DATA / "format-2", here / "old")
     new = shutil.copytree(old, here / "new")
@@ -169,6 +173,7 @@ def test_a_plugin_that_was_edited_since_format_1_is_measured_afresh(here):
     assert list(results.satlab_version == "0.1.0") == list(results.solver == "ppz")
 
 
+@pytest.mark.slow
 def test_a_row_of_format_1_can_be_extended(here):
     folder = shutil.copytree(DATA / "format-1", here / "old")
     config = folder / "config.yaml"

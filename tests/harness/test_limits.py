@@ -36,6 +36,7 @@ def ticks(monkeypatch):
     return limits.timer
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("formula", "solver", "params", "advice"),
     [

@@ -15,6 +15,7 @@ from solvers.engines.walk import chain
 from support.data import reference
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["count", "guided"])
 @pytest.mark.parametrize("solver", ["schoening", "ppz"])
 def test_intervals_cover_the_exact_value_and_are_not_wide(solver, method):
@@ -118,6 +119,7 @@ def test_a_value_below_a_proven_floor_is_flagged(monkeypatch):
     assert (row["below_floor"], row["reliable"]) == (True, False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", ["hssw", "istt", "hkzz", "qw"])
 def test_the_improved_solvers_are_guided_at_n_200(solver):
     row = harness.measure(harness.generate("critical", 200), solver, method="guided", precision=0.2)

@@ -8,7 +8,7 @@ import pytest
 
 import satlab
 from harness.running.runner import Runner
-from harness.store.tables import TABLES
+from harness.store.parquet import TABLES
 from support.commands import CLOCKED, assert_same_numbers, run, sweep, write
 from support.commands import satlab as command
 from support.data import DATA, ROOT
@@ -28,6 +28,7 @@ def assert_same_tables(first, second):
         pd.testing.assert_frame_equal(*(t.drop(columns=CLOCKED, errors="ignore") for t in pair))
 
 
+@pytest.mark.slow
 def test_three_shards_in_any_order_equal_the_whole_run(here, monkeypatch):
     shutil.copytree(DATA / "reference", "files")
     instances = [{"family": "critical", "n": [9, 12], "count": 2}, {"files": "files/*.cnf"}]
@@ -93,6 +94,7 @@ def test_runs_of_format_1_from_two_pythons_merge():
     assert set(run("m/config.yaml", "m").satlab_version) == {"0.1.0"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("changes", "conflict"),
     [

@@ -95,6 +95,7 @@ def test_a_solver_object_gives_the_rows_of_its_name():
     assert_same_numbers(run(sweep(solvers=given), "a"), run(sweep(solvers=named), "b"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("keep_source", [True, False])
 def test_classes_of_a_notebook_run_on_two_workers_and_edits_are_noticed(keep_source, capsys):
     def results(names):

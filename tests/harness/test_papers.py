@@ -10,15 +10,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.colors import to_rgba
 from scipy import stats
 from scipy.integrate import quad
 
 import satlab as api
 from harness import sweeps
 from harness.config.reader import read_sweep
-from harness.papers import hertli, istt, rolf, table
+from harness.figures.drawing import draw
+from harness.papers import hertli, istt, rolf, wording
+from harness.papers.charts import chart_of
 from harness.papers.claim import samples
-from harness.papers.figures import draw
 from harness.papers.registry import CLAIMS, PAPERS, sweeps_of
 from harness.papers.stored import CONFIGS, Stored, config
 from harness.papers.verdicts import judge, verdict
@@ -210,6 +212,7 @@ def test_every_claim_has_a_break():
     assert len(BY_NAME) == CLAIMS
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("sweep", "breaking", "names"), BREAKS, ids=[b[2][0] for b in BREAKS])
 def test_a_claim_is_violated_only_once_it_is_broken(
     sweep, breaking, names, sound, tmp_path, monkeypatch
@@ -226,25 +229,38 @@ def test_a_claim_is_violated_only_once_it_is_broken(
 
 
 def assert_draws_its_numbers(found):
-    values, differences = draw(found).axes
-    lines = {line.get_gid(): line for line in values.lines}
+    values, differences = draw(chart_of(found)).axes
+
+    def of_kind(kind):
+        return [line for line in values.lines if line.get_gid() == kind]
 
     def bars(axes, curve):
         """Each as its low end, its middle and its high end."""
-        own = [container for container in axes.containers if container.get_label() == curve]
-        ends = [bar[:, 1] for container in own for bar in container[2][0].get_segments()]
-        middles = [y for container in own for y in container[0].get_ydata()]
-        return sorted((low, y, high) for (low, high), y in zip(ends, middles, strict=True))
+        (own,) = (part for part in axes.collections if part.get_gid() == f"measured: {curve}")
+        marks = [
+            line
+            for line in axes.lines
+            if np.array_equal(to_rgba(line.get_color()), own.get_color()[0])
+        ]
+        middles = {
+            x: y
+            for line in marks
+            if line.get_gid() in (None, "not tested")
+            for x, y in line.get_xydata()
+            if y == y
+        }
+        return sorted((low, middles[x], high) for (x, low), (_, high) in own.get_segments())
 
-    for curve, points in found.points.groupby("curve"):
+    curves = found.points.groupby("curve", sort=False)
+    for (curve, points), predicted in zip(curves, of_kind("predicted"), strict=True):
         numbers = points[["low", "measured", "high"]]
-        assert np.allclose(lines[f"predicted {curve}"].get_ydata(), points.predicted)
+        assert np.allclose(predicted.get_ydata(), points.predicted)
         assert np.allclose(bars(values, curve), sorted(map(tuple, numbers.to_numpy())))
         if points.verdict.notna().any():
             tested = numbers.sub(points.predicted, axis=0)[points.verdict.notna()]
             assert np.allclose(bars(differences, curve), sorted(map(tuple, tested.to_numpy())))
-    for label, reference in found.claim.references.items():
-        x, y = map(np.asarray, lines[label].get_data())
+    for reference, line in zip(found.claim.references.values(), of_kind("limit"), strict=True):
+        x, y = map(np.asarray, line.get_data())
         ideal = [min(1, r**2 / (1 - r) ** 2) if r < 1 else 1 for r in x]
         assert np.allclose(y, ideal if callable(reference) else reference)
 
@@ -319,7 +335,7 @@ def test_the_intervals_allow_for_all_claims_and_points_and_the_worst_point_decid
     unsound = found(0, np.where(predicted == 3, math.nan, 0))
     assert (unsound.verdict, unsound.as_dict()["measured"]) == ("unresolved", None)
     assert (len(unsound.problems), found(0, 1).problems) == (1, [])
-    assert table.cells(found(0, 1))[2:4] == ["≥ 5.500", f"{5.5 + noise.mean():.3f}"]
+    assert wording.cells(found(0, 1))[2:4] == ["≥ 5.500", f"{5.5 + noise.mean():.3f}"]
 
 
 def test_the_finite_forms_tend_to_the_papers():

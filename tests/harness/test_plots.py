@@ -17,11 +17,12 @@ from scipy.stats import ttest_1samp
 import satlab
 from harness.analysis.analysis import Analysis
 from harness.config.reader import read_sweep
-from harness.report import mechanisms, sweeps
-from harness.report.page import own_plots
+from harness.figures.catalog import charts
+from harness.figures.drawing import draw
+from harness.report.run_page import own_plots
 from harness.report.summary import print_summary
 from support.commands import run, sweep
-from support.results import joined, results
+from support.results import joined, results, summary
 
 pytestmark = pytest.mark.filterwarnings("ignore:What has no value")
 
@@ -90,16 +91,16 @@ def legend(axes):
 def test_against_n_the_bounds_are_those_of_each_depth_and_width(folder, k):
     bounds = np.outer([walk(k), proven(1, k), proven(4, k)], -SIZES)
     means = satlab.load(folder).query("k == @k and D == 4").groupby("n").log2_p.mean()
-    for name, ending in (None, ""), ("curves", "_epsilon"):
+    for name in None, "curves":
         axes = drawn(folder, name, where={"k": k})
-        assert lines(axes, "proven" + ending)[:, 1] == approx(bounds)
-        assert lines(axes, "limit" + ending) == approx(np.array([[SIZES, -limit(k) * SIZES]]))
+        assert lines(axes, "proven")[:, 1] == approx(bounds)
+        assert lines(axes, "limit") == approx(np.array([[SIZES, -limit(k) * SIZES]]))
         assert lines(axes, "ppsz D=4") == approx(np.array([[SIZES, means]]))
         assert not any("S(D)" in text for text in legend(axes))
 
     axes = drawn(folder, "instances", where={"k": k, "D": 4})
-    assert lines(axes, "proven_epsilon")[0, 1] == approx(bounds[2])
-    assert lines(axes, "limit_epsilon")[0, 1] == approx(-limit(k) * SIZES)
+    assert lines(axes, "proven")[0, 1] == approx(bounds[2])
+    assert lines(axes, "limit")[0, 1] == approx(-limit(k) * SIZES)
     assert lines(axes, "fit")[0, 1] == approx(means.to_numpy())
     floors = satlab.load(folder).query("k == @k and D == 4").groupby("n").log2_p_floor.min()
     assert lines(axes, "floor")[0, 1] == approx(floors.to_numpy())
@@ -118,7 +119,7 @@ def test_against_depth_the_share_has_its_prediction_and_epsilon_its_bound(folder
     assert lines(axes, "predicted")[0] == approx(np.array([(D, tree_share(D, k)) for D in every]).T)
     assert lines(axes, "proven")[0, 1] == approx([proven(D, k) for D in every])
     assert lines(axes, "limit")[0, 1] == approx(limit(k))
-    (band,) = (part for part in axes.collections if part.get_gid() == "gap")
+    (band,) = (part for part in axes.collections if part.get_gid() == "band")
     assert np.unique(band.get_paths()[0].vertices[:, 1]) == approx(np.sort([*share, *share - gap]))
 
     axes = drawn(folder, x="D", y="guessed_share", where={"k": k})
@@ -151,16 +152,16 @@ def test_the_forcing_curves_are_those_of_the_clause_width(folder, k):
         forced = (r + (1 - r) * forced) ** (k - 1)
     assert curve == approx(forced, abs=2e-3)
     assert 1 - np.trapezoid(curve, r) == approx(limit(k), abs=1e-4)
-    assert len(lines(axes, "two")) == (k == 3)
-    for r, curve in lines(axes, "two"):  # (x ∨ ¬a ∨ ¬b) or (x ∨ ¬a ∨ ¬c) has become a unit
+    assert len(lines(axes, "also")) == (k == 3)
+    for r, curve in lines(axes, "also"):  # (x ∨ ¬a ∨ ¬b) or (x ∨ ¬a ∨ ¬c) has become a unit
         assert curve == approx(r * (1 - (1 - r) ** 2))
 
 
 def test_the_config_s_plots_are_drawn_and_its_parameters_are_typed_in_the_fits(folder):
-    analysis = Analysis([folder])
-    (plot,) = own_plots(analysis)
-    assert lines(plot.figure.axes[0], "proven")[0] == approx(np.array([[3, 4], [walk(3), walk(4)]]))
-    assert "Plot 2 of the config is not drawn: no row has D = 7" in analysis.warnings[-1]
+    warnings = []
+    (chart,) = own_plots(Analysis([folder]), warnings)
+    assert lines(draw(chart).axes[0], "proven")[0] == approx(np.array([[3, 4], [walk(3), walk(4)]]))
+    assert "Plot 2 of the config is not drawn: no row has D = 7" in warnings[0]
     schema = pq.read_schema(folder / "fits.parquet")
     assert [schema.field(name).type for name in ("D", "k", "pick")] == ["int64", "int64", "string"]
 
@@ -194,13 +195,12 @@ def test_instances_that_all_agree_keep_the_interval_of_their_measurements():
 
 
 def test_a_parameter_may_have_the_name_of_a_derived_column():
-    table = joined(results([10, 20], [-1.0, -g], f"a{g}") for g in (2, 3)).drop(
-        columns="tree_share"
-    )
-    analysis = Analysis([], table.assign(gain=[2, 2, 3, 3], epsilon=[5, 5, 7, 7]))
-    assert (list(analysis.gains.gain), list(analysis.fits.parameter_gain)) == ([0, -1], [2, 3])
-    assert list(analysis.fits.epsilon) == approx([0.1, 0.2])
-    assert list(analysis.fits.solver_epsilon) == [5, 7]
+    table = joined(results([10, 20], [-1.0, -g], f"a{g}") for g in (2, 3))
+    table = table.assign(gain=[2, 2, 3, 3], epsilon=[5, 5, 7, 7])
+    fits = summary(table, "fits")
+    assert (list(Analysis([], table).gains.gain), list(fits.parameter_gain)) == ([0, -1], [2, 3])
+    assert list(fits.epsilon) == approx([0.1, 0.2])
+    assert list(fits.solver_epsilon) == [5, 7]
 
 
 def test_each_instance_is_drawn_against_its_structure(folder):
@@ -225,8 +225,8 @@ def test_the_two_histograms_are_of_the_same_formulas_and_weigh_them_alike(monkey
     monkeypatch.setattr(analysis, "table", lambda *_, **__: histograms)
     found = [
         {int(x): y for x, y in line.get_xydata() if y}
-        for draw in (mechanisms.guesses, mechanisms.successes)
-        for line in next(draw(analysis, ["x"], ["a"])).figure.axes[0].lines
+        for name in ("guesses", "guesses-of-successes")
+        for line in draw(next(charts(name, analysis))).axes[0].lines
     ]
     assert found == [{4: 0.5, 5: 0.5}, {2: 0.5, 3: 0.5}, {4: 0.5, 5: 0.5}]
 
@@ -300,14 +300,13 @@ def test_one_size_is_reported_against_the_swept_parameter(capsys):
     print_summary(analysis)
     printed = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
     assert "x ratio=4 walk 30 5 -11.7 [-13.0, -10.3] -15.0" in printed
-    assert "x ratio=3 small 30 5 0.003 [-0.010, 0.017]" in printed
+    assert "x ratio=3 small 30 5 0.003 [-0.010, 0.017] 1.00 (0.993 to 1.01)" in printed
     assert not any("two sizes" in line for line in printed)
 
-    shown = analysis, analysis.series, analysis.labels
-    success, cost = sweeps.parameters(*shown)
-    assert lines(success.figure.axes[0], "large")[0, 1] == approx(NOISE.mean() - [34, 37])
-    assert cost.figure.axes[0].get_xlabel() == "ratio"
-    small, large = next(sweeps.differences(*shown)).figure.axes
+    success, cost = map(draw, charts("sweep", analysis))
+    assert lines(success.axes[0], "large")[0, 1] == approx(NOISE.mean() - [34, 37])
+    assert cost.axes[0].get_xlabel() == "ratio"
+    small, large = draw(next(charts("pairs", analysis))).axes
     assert approx(np.array([[3, 4], [NOISE.mean() / 100] * 2])) == small.lines[0].get_xydata().T
     assert np.ptp(small.get_ylim()) < 0.1 < 25 < np.ptp(large.get_ylim())
 

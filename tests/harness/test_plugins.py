@@ -50,6 +50,7 @@ def test_a_start_distribution_gets_all_three_methods():
     assert_guides(p, FORMULA, "majority_walk", **EXAMPLES)
 
 
+@pytest.mark.slow
 def test_the_example_sweep_is_the_same_on_two_workers(here):
     shutil.copytree(ROOT / "examples", "examples")
     config = here / "examples/sweep.yaml"

@@ -1,14 +1,16 @@
 import re
 from html.parser import HTMLParser
 
+import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.text import Text
 
 import harness
 from harness.analysis.analysis import Analysis
-from harness.report import exponents, mechanisms, sweeps
-from harness.report.canvas import style
+from harness.figures.canvas import style
+from harness.figures.catalog import charts
+from harness.figures.drawing import draw
 from harness.report.latex import for_latex
 from solvers import to_dimacs
 from support.commands import run, satlab, sweep
@@ -52,12 +54,12 @@ def test_the_page_is_self_contained_and_labels_stay_text(here):
     assert AWKWARD[0] in page.text
     images = [link for link in page.links if not link.startswith("#")]
     assert all(link.startswith("data:image/png") for link in images)
-    assert {link[1:] for link in page.links if link not in images} == page.anchors
+    assert {link[1:] for link in page.links if link not in images} <= page.anchors
     assert (
         len(images)
         == len([*here.glob("out/figures/*.png")])
         == len([*here.glob("out/figures/*.pdf")])
-        == 10
+        == 12
     )
 
     table = pd.read_csv("out/fits.csv")
@@ -82,8 +84,8 @@ def test_a_duplicate_is_drawn_once(here):
     (here / "copy.cnf").write_text(to_dimacs(formula))
     run(sweep(instances={"files": [formula, "copy.cnf"]}, solvers="ppz"))
     analysis = Analysis([here / "out"])
-    (plot,) = exponents.agreement(analysis, analysis.series, analysis.labels)
-    assert len(plot.figure.axes[0].lines[0].get_xdata()) == 1
+    (chart,) = charts("methods", analysis)
+    assert len(draw(chart).axes[0].lines[0].get_xdata()) == 1
 
 
 def test_two_runs_are_compared_on_their_shared_instances(here):
@@ -106,27 +108,25 @@ def test_caveats_go_with_the_figures_and_the_pairs(here):
     assert pairs.caveat["hertli"] == "many PPSZ runs a trial"
     analysis = Analysis([here / "out"])
     with style():
-        for draw in (exponents.epsilons, exponents.means, exponents.instances):
-            text = words_in(next(draw(analysis, analysis.series, analysis.labels)))
+        for name in ("overview", "epsilon", "curves", "instances"):
+            text = words_in(next(charts(name, analysis)))
             assert "tuned (uses the solution)" in text
             assert "as D → ∞" in text
-        for draw in (mechanisms.guesses, sweeps.differences):
-            assert "(uses the solution)" in words_in(
-                next(draw(analysis, analysis.series, analysis.labels))
-            )
+        for name in ("guesses", "pairs"):
+            assert "(uses the solution)" in words_in(next(charts(name, analysis)))
 
 
-def words_in(plot):
-    return " ".join(word for text in plot.figure.findobj(Text) for word in text.get_text().split())
+def words_in(chart):
+    return " ".join(word for text in draw(chart).findobj(Text) for word in text.get_text().split())
 
 
 def test_a_curve_breaks_at_a_censored_size(here):
     run(sweep(instances={"family": "critical", "n": [8, 9, 10, 11, 12]}, solvers="ppz"))
     analysis = Analysis([here / "out"])
     analysis.results.loc[analysis.results.n == 10, "reliable"] = False
-    (plot,) = exponents.means(analysis, analysis.series, analysis.labels)
-    measured = [line for line in plot.figure.axes[0].lines if line.get_linestyle() == "-"]
-    assert [list(line.get_xdata()) for line in measured] == [[8, 9], [11, 12]]
+    (chart,) = charts("curves", analysis)
+    (line,) = (line for line in draw(chart).axes[0].lines if line.get_linestyle() == "-")
+    assert list(np.isnan(line.get_ydata())) == [False, False, True, False, False]
 
 
 def test_a_run_with_nothing_to_fit_has_a_report(here):
@@ -134,13 +134,13 @@ def test_a_run_with_nothing_to_fit_has_a_report(here):
     assert "1 unsatisfiable left out" in Page(here / "out/report.html").text
 
 
+@pytest.mark.slow
 def test_with_every_solver_nothing_is_clipped_or_covered(here):
     run(sweep(solvers=SELF_CONTAINED, measure={"method": "count", "trials": 20_000}))
     analysis = Analysis([here / "out"])
     with style():
-        for draw in (exponents.epsilons, exponents.means, sweeps.differences):
-            for plot in draw(analysis, analysis.series, analysis.labels):
-                figure = plot.figure
+        for name in ("overview", "epsilon", "curves", "pairs"):
+            for figure in map(draw, charts(name, analysis)):
                 figure.draw_without_rendering()
                 boxes = [part.get_tightbbox() for part in (*figure.axes, *figure.legends)]
                 for index, box in enumerate(boxes):

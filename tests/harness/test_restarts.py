@@ -42,6 +42,7 @@ def test_one_slow_run_in_ten_sets_the_cost():
     assert cost(lengths, np.ones(400, bool))[0] == pytest.approx(0.3, rel=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("timeout", [0.05, 0.15, 10])
 def test_a_timeout_does_not_change_the_cost_of_a_memoryless_program(timeout):
     rng, truth = np.random.default_rng(1), 0.05 * math.log(100)

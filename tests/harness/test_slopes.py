@@ -3,10 +3,11 @@ import pandas as pd
 import pytest
 
 from harness.analysis.analysis import Analysis
+from harness.analysis.cautions import warnings
 from harness.analysis.lines import line
 from harness.analysis.statistics import summarise
-from harness.report.tables import to_latex
-from support.results import results
+from harness.report.exports import to_latex
+from support.results import results, summary
 
 SIZES = np.array([20, 40, 60])
 N = np.repeat(SIZES, 21)
@@ -15,7 +16,7 @@ STEPS = "log2_steps_to_solution"
 
 
 def slopes(table):
-    return Analysis([], table).slopes.set_index(["quantity", "statistic"])
+    return summary(table, "slopes").set_index(["quantity", "statistic"])
 
 
 def test_each_statistic_is_fitted_for_p_and_for_cost():
@@ -34,7 +35,7 @@ def test_each_statistic_is_fitted_for_p_and_for_cost():
             fit, expected = found.loc[quantity, name], statistic(values.reshape(3, -1), 1)
             assert [fit.slope, fit.intercept] == pytest.approx(np.polyfit(SIZES, expected, 1))
             assert fit.intercept_low < fit.intercept < fit.intercept_high
-    (fit,), usual = Analysis([], table).fits.itertuples(), found.loc["log2_p", "geometric_mean"]
+    (fit,), usual = summary(table, "fits").itertuples(), found.loc["log2_p", "geometric_mean"]
     assert (fit.epsilon_low, fit.epsilon_high) == (-usual.slope_high, -usual.slope_low)
 
 
@@ -95,22 +96,22 @@ def test_points_that_bend_are_warned_of():
     n = np.repeat([20, 50, 100, 200], 9)
     noise = np.random.default_rng(1).normal(size=len(n)) * 0.2
     bent = Analysis([], results(n, noise - 3 * np.log2(n)))
-    assert "the points bend" in bent.fits.note[0]
-    assert "The points bend" in bent.warnings[0]
-    assert "The points bend" in to_latex(bent.fits)
+    assert "the points bend" in bent.summary("fits")[0].note[0]
+    assert "The points bend" in warnings(bent)[0]
+    assert "The points bend" in to_latex(bent)
     straight = Analysis([], results(n, noise - 0.05 * n))
-    assert (straight.slopes.bends.any(), straight.warnings) == (False, [])
+    assert (any(own.bends for own in straight.slopes), warnings(straight)) == (False, [])
 
 
 def test_the_guessed_share_is_that_of_the_largest_size_even_if_p_is_rough_there():
     n = np.array([100, 100, 200, 200])
     known = {"mean_guesses": [60, 62, 100, 104], "floor_epsilon": 0.55, "predicted_share": 0.519}
     table = results(n, [-55.0, -56, -99, -99], **known, rough=n > 100, reliable=n == 100)
-    (fit,) = Analysis([], table).fits.itertuples()
+    (fit,) = summary(table, "fits").itertuples()
     assert (fit.guessed_share, fit.guessed_share_n) == (pytest.approx(0.51), 200)
     assert (fit.jensen_gap, fit.jensen_gap_n) == (pytest.approx(0.055), 100)
     assert (fit.predicted_share, np.isnan(fit.epsilon)) == (0.519, True)
     # A formula that is unique by chance does not stand for the larger ones, which are not.
     known["mean_guesses"] = [60, np.nan, np.nan, np.nan]
     table = results(n, -0.3 * n, **known, solutions=[1, 2, 5, 9])
-    assert Analysis([], table).fits.guessed_share.isna().all()
+    assert summary(table, "fits").guessed_share.isna().all()

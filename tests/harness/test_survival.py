@@ -61,6 +61,7 @@ def all_end(processes):
     wait_until(lambda: not any(map(alive, processes)))
 
 
+@pytest.mark.slow
 def test_a_sweep_killed_again_and_again_ends_with_the_same_numbers(here):
     write("s.yaml", LONG)
     undisturbed, rng = run(LONG, "calm"), random.Random(1)
@@ -94,6 +95,7 @@ def test_the_tables_never_show_a_row_that_a_kill_would_lose(monkeypatch, capsys)
     assert f", {shown} of them stored" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_ctrl_c_keeps_what_was_done_and_leaves_no_process(here):
     write("s.yaml", LONG | {"measure": {"method": "count", "trials": 1e12}})
     process = start_and_wait_for_progress(here)
@@ -111,6 +113,7 @@ def test_ctrl_c_keeps_what_was_done_and_leaves_no_process(here):
     assert "not finished" in err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fault", "reason"),
     [
@@ -134,6 +137,7 @@ def test_a_failing_row_or_a_dead_worker_harms_no_other_row(here, fault, reason):
     assert_same_numbers(results.query("solver != 'fragile'"), run(config, "calm"))
 
 
+@pytest.mark.slow
 @pytest.mark.real_worker
 def test_with_one_job_a_row_that_kills_its_process_is_an_error_row(here):
     (here / "fragile.py").write_text(FRAGILE.format(mark=str(here / "died")))
@@ -176,6 +180,7 @@ def test_a_lock_left_where_there_is_no_flock_is_explained(here, monkeypatch):
     assert satlab(*command).status == 0
 
 
+@pytest.mark.slow
 def test_a_full_disk_at_any_write_loses_nothing_stored(here, monkeypatch):
     write("s.yaml", sweep())
     undisturbed, sync = run(sweep(), "calm"), os.fsync

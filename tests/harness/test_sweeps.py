@@ -10,7 +10,7 @@ import pytest
 import harness
 from harness.measuring.sampler import Sampler
 from harness.store.folder import locked
-from harness.store.tables import TABLES
+from harness.store.parquet import TABLES
 from solvers import SOLVERS, read_dimacs
 from support.commands import assert_same_numbers, run, satlab, sweep, write
 from support.data import DATA, INPUTS, satlib
@@ -63,6 +63,7 @@ def test_forcing_by_place_is_r_squared_for_ppz_on_one_critical():
     assert instance.weight_1 + instance.weight_2 + instance.weight_3 == instance.disjoint_clauses
 
 
+@pytest.mark.slow
 def test_workers_and_the_order_of_entries_change_no_number():
     config = sweep(measure={"method": ["count", "guided", "auto"], "precision": 0.05})
     alone = run(config, "one")
@@ -71,6 +72,7 @@ def test_workers_and_the_order_of_entries_change_no_number():
     assert_same_numbers(alone, run(config, "two", jobs=2))
 
 
+@pytest.mark.slow
 def test_a_long_row_spread_over_workers_has_the_same_numbers():
     config = sweep(
         instances=[{"family": "critical", "n": 40}],
@@ -113,6 +115,7 @@ def test_an_edit_computes_only_what_is_new(sampled):
     assert_same_numbers(resumed, run(larger, "fresh"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("before", "after"),
     [
@@ -141,6 +144,7 @@ def test_another_seed_is_kept_apart_and_nothing_is_lost(sampled):
     assert not sampled
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [

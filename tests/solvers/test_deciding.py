@@ -5,7 +5,7 @@ import random
 import numpy as np
 import pytest
 
-from harness.single import solve
+from harness.api.formulas import solve
 from solvers import Formula, Unsupported, make_solver, read_dimacs
 from solvers.cnf.solutions import list_solutions
 from solvers.engines.search import GroupValues, Search
@@ -110,6 +110,7 @@ def test_formulas_with_nothing_to_solve_or_no_hope(name):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in SELF_CONTAINED if name != "naive"])
 def test_every_solver_solves_uf20(name):
     for path in satlib("uf20-91/*.cnf")[:8]:

@@ -8,12 +8,13 @@ import pytest
 
 import harness
 from benchmarks import hostile
-from benchmarks.coverage import NEEDLES
+from benchmarks.coverage import NEEDLES, copies
 from solvers import make_solver
 from solvers.cnf.solutions import list_solutions
 from solvers.engines.coins.learning import prepare
 from solvers.engines.coins.listed import ListedCoins
 from solvers.engines.coins.tossing import Coins
+from solvers.engines.logarithms import log_sum
 from solvers.engines.ppsz.designs import OrderFirst
 from solvers.engines.ppsz.guided import Orders
 from solvers.engines.resampling import resample, systematic
@@ -84,6 +85,7 @@ def test_orders_that_follow_an_oracle_are_uniform_and_weigh_at_most_one(drawn):
     assert np.abs(counts - 2000).max() < SIGMAS * np.sqrt(2000)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("names", [*itertools.combinations(ALL, 1), ALL], ids="+".join)
 @pytest.mark.parametrize("source", ["listed", "drawn", "drawn with failures"])
 @pytest.mark.parametrize("biases", [None, {"negative": 0.8, "positive": 0.3}])
@@ -101,12 +103,13 @@ def test_each_design_and_their_mixture_are_unbiased(names, source, biases):
         "weights": [[0.9, 0.0], [0.3, 0.8]],
         "leanings": np.linspace(0.3, 0.7, 11).tolist(),
         "hubs": [3, 7],
-        "hub_share": 0.25,
+        "hub_shares": [0.3, 0.15],
     }
     found = [2 ** engine.guided(rng, solutions, guide, 5000).log2_p for _ in range(50)]
     assert_mean(found, 2 ** engine.exact(LISTED).log2_p, within=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "solver", "options", "truth"),
     [
@@ -125,14 +128,32 @@ def test_the_particles_meet_what_real_trials_would(name, solver, options, truth)
 
 
 def test_the_closed_form_for_hubs_is_exact():
-    exact = harness.measure(hostile.hubs(3, 4, 3), "ppz", method="exact")["log2_p"]
+    exact = harness.measure(hostile.hubs(3, 4, 3, decoys=2), "ppz", method="exact")["log2_p"]
     assert hostile.log2_ppz_on_hubs(3, 4, 3) == pytest.approx(exact)
 
 
-@pytest.mark.parametrize("shape", [(3, 50, 3), (7, 60, 4)])
-def test_rare_orders_that_begin_with_the_hubs_are_found(shape):
-    row = harness.measure(hostile.hubs(*shape), "ppz", method="guided", precision=0.05)
-    assert row["p"] == pytest.approx(2 ** hostile.log2_ppz_on_hubs(*shape), rel=SIGMAS * 0.05)
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("shape", "decoys", "times"), [((3, 50, 3), 0, 1), ((7, 60, 4), 20, 1), ((6, 40, 4), 0, 3)]
+)
+def test_rare_orders_that_begin_with_the_hubs_are_found(shape, decoys, times):
+    formula = copies(hostile.hubs(*shape, decoys), times)
+    row = harness.measure(formula, "ppz", method="guided", precision=0.05)
+    truth = 2 ** (times * hostile.log2_ppz_on_hubs(*shape))
+    assert row["p"] == pytest.approx(truth, rel=SIGMAS * 0.05)
+
+
+def test_other_orders_of_the_coins_find_a_cluster_that_the_fixed_one_hides():
+    exact = harness.measure(hostile.locked(2, 2, 2), "naive", method="exact")["log2_p"]
+    assert hostile.log2_share_of_locked(2, 2, 2) == pytest.approx(exact)
+    formula, rng = hostile.locked(20, 4, 26), np.random.default_rng(1)
+    solutions = Solutions(coins=Coins(formula, np.arange(formula.n), np.ones(formula.n, bool)))
+    fixed, other = (
+        log_sum(draw(rng, 300).log_weights) / np.log(2) - formula.n
+        for draw in (solutions.tossed, solutions.scattered)
+    )
+    truth = hostile.log2_share_of_locked(20, 4, 26)
+    assert (fixed, other) == pytest.approx((truth - 6, truth), abs=1.2)
 
 
 def test_joining_parts_leaves_p_as_it_is():

@@ -29,6 +29,7 @@ def case(name, pick, widths):
     return solver, formula, p
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["walksat", "probsat"])
 @pytest.mark.parametrize("pick", ["random", "first"])
 @pytest.mark.parametrize("widths", [(3,), (1, 2, 2, 3, 3, 3), (2, 4, 5, 5)])

@@ -64,6 +64,7 @@ def test_nogoods_remove_failed_draws_and_no_solution():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "params"),
     [
@@ -87,6 +88,7 @@ def test_guided_agrees_with_exact_when_the_list_is_withheld(name, params):
     assert found["p"] == pytest.approx(2**truth, rel=SIGMAS * 0.005)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "params"), [("ppsz", {}), ("schoening", N_FLIPS)])
 def test_guided_agrees_with_exact_on_a_million_solutions(name, params):
     formula = copies(reference("three-solutions.cnf"), 13)
@@ -96,6 +98,7 @@ def test_guided_agrees_with_exact_on_a_million_solutions(name, params):
     assert found["p"] == pytest.approx(truth, rel=SIGMAS * 0.04)
 
 
+@pytest.mark.slow
 def test_auto_guides_where_counting_would_find_nothing():
     formula = harness.generate("random", 90, {"ratio": 3.9, "satisfiable": True})
     found = harness.measure(formula, "ppz", precision=0.3)

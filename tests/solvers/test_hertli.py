@@ -13,6 +13,7 @@ from support.data import random_formula, reference
 FORMULA = reference("unique.cnf")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("branch", "changes"),
     [

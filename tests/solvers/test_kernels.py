@@ -48,6 +48,7 @@ def test_a_false_model_is_caught():
         check_models(Formula(2, [(2,)]), models, np.array([True, True]))
 
 
+@pytest.mark.slow
 def test_the_portable_path_gives_the_same_numbers():
     """Between them, these cases use every vector operation and `select_bit`."""
     code = """if True:

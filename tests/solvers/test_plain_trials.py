@@ -13,6 +13,7 @@ ONE_FLIP = {"steps_per_variable": 0.25}
 BIASES = {"none": 0.2, "0": 0.1, "1": 0.9, "00": 0.1, "01": 0.8, "10": 0.7, "11": 0.2}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "params"),
     [
@@ -30,6 +31,7 @@ def test_exact_is_the_sum_over_all_choices_of_the_plain_trial(name, params):
     assert exact(TINY, name, params) == pytest.approx(plain_p(TINY, name, params), rel=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "params"),
     [

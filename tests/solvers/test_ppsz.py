@@ -109,6 +109,7 @@ def test_log_means_the_floor_of_log2_n():
     assert exact(formula, "ppsz", {"D": "log"}) < exact(formula, "ppsz", {"D": 4})
 
 
+@pytest.mark.slow
 def test_copies_multiply_and_nothing_underflows(tmp_path):
     core = reference("unique.cnf")
     clauses = [

@@ -20,6 +20,7 @@ pytestmark = pytest.mark.parametrize(
 )
 
 
+@pytest.mark.slow
 def test_exact_gives_the_value(name, row):
     found = harness.measure(reference(name), row["solver"], row["params"], method="exact")
     assert found["p"] == pytest.approx(row["p"], rel=1e-9)
@@ -27,10 +28,12 @@ def test_exact_gives_the_value(name, row):
         assert found["mean_guesses"] == pytest.approx(row["mean_guesses"], rel=1e-9)
 
 
+@pytest.mark.slow
 def test_count_agrees(name, row):
     trials = 500_000 if row["p"] > 0.001 else 4_000_000
     assert_counts(row["p"], reference(name), row["solver"], row["params"], trials)
 
 
+@pytest.mark.slow
 def test_guided_agrees(name, row):
     assert_guides(row["p"], reference(name), row["solver"], row["params"])

@@ -31,6 +31,7 @@ def test_the_curve_has_the_reference_values(row):
     assert_counts_its_curve(walk, expected)
 
 
+@pytest.mark.slow
 @each_reference
 def test_thirty_copies_have_the_reference_value(row):
     formula = satlab.generate("copies", 210, {"file": str(DATA / "reference" / row["file"])})

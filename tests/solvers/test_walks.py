@@ -47,6 +47,7 @@ def test_many_clauses_and_a_second_word_of_variables(layout, pick):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["schoening", "walksat"])
 @pytest.mark.parametrize("pick", ["random", "first"])
 def test_thousands_of_wide_clauses(layout, name, pick):

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from harness.analysis.columns import completed
+from harness.analysis.analysis import Analysis
 
 
 def results(n, log2_p, label="a", **columns):
@@ -17,6 +17,7 @@ def results(n, log2_p, label="a", **columns):
         log2_p_high=table.log2_p + 0.1,
         status="ok",
         reliable=True,
+        rough=False,
         method="count",
         caveat=None,
         uses_solution=False,
@@ -24,8 +25,13 @@ def results(n, log2_p, label="a", **columns):
         bound_epsilon=0.5,
         predicted_epsilon=np.nan,
     )
-    return completed(table.assign(**columns))
+    return table.assign(**columns)
 
 
 def joined(tables):
     return pd.concat(tables, ignore_index=True)
+
+
+def summary(table, name):
+    """The fits, slopes or pairs of these results."""
+    return Analysis([], table).summary(name)[0]

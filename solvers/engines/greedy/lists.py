@@ -106,8 +106,8 @@ def _climb(
             word, state = advance(state)
             variable, gain = _best(gains, lane * stride, ties, word)
             word = trial * words + (variable >> 6)
-            code = 2 * variable + (at(assignments, word) >> (variable & 63) & 1)
-            put(assignments, word, at(assignments, word) ^ 1 << (variable & 63))
+            code = 2 * variable + ((at(assignments, word) >> (variable & 63)) & 1)
+            put(assignments, word, at(assignments, word) ^ (1 << (variable & 63)))
             put(rows, row + _VIOLATED, at(rows, row + _VIOLATED) - gain)
             put(rows, row + _TERM, _ONE + lane * stride + variable)
             put(rows, row + _GAIN, gain)
@@ -134,7 +134,7 @@ def _best(gains: np.ndarray, first: int, ties: np.ndarray, word: int) -> tuple[i
     rank, chunk, left = scale(word, count)[0], 0, len(ties)
     while left > 1:
         half = left >> 1
-        chunk, left = chunk + (half & (at(ties, chunk + half) - 1 - rank) >> 63), left - half
+        chunk, left = chunk + (half & ((at(ties, chunk + half) - 1 - rank) >> 63)), left - half
     own = matches(gains, first + chunk * CHUNK, top)
     return chunk * CHUNK + select_bit(own, rank - at(ties, chunk)), top
 
@@ -157,7 +157,7 @@ def _update(lists: Occurrences, lanes: _Lanes, queue: np.ndarray, size: int, sig
         put(gains, at(lone, index), at(gains, at(lone, index)) + sign)
     for index in range(changed):
         cell = at(queue, index)
-        _credit(lists, cell & (1 << shift) - 1, gains, (cell >> shift) * stride, -sign)
+        _credit(lists, cell & ((1 << shift) - 1), gains, (cell >> shift) * stride, -sign)
 
 
 @inline

@@ -99,7 +99,7 @@ def _layout(formula: Formula) -> _Layout:
     literals[owners, np.arange(len(codes)) - formula.offsets[owners]] = codes
 
     degrees = np.bincount(codes, minlength=2 * n).reshape(n, 2)
-    digits = (degrees.max() - degrees)[:, :, None] >> np.arange(8) & 1  # if that literal is true
+    digits = ((degrees.max() - degrees)[:, :, None] >> np.arange(8)) & 1  # if that literal is true
     positive = 2 * np.arange(n)[:, None]
     starts = np.choose(digits[:, 0] + 2 * digits[:, 1], [never, positive + 1, positive, never + 1])
 
@@ -157,7 +157,11 @@ def _evaluate(literals: np.ndarray, false: np.ndarray, clauses: np.ndarray) -> B
         while True:
             a, b, c, d = gather(false, at(literals, entry))
             every, three = a & b & c & d, majority(a & b, c, d) & (a | b)
-            none, at_most_one, entry = none & every, at_most_one & every | none & three, entry + 1
+            none, at_most_one, entry = (
+                none & every,
+                (at_most_one & every) | (none & three),
+                entry + 1,
+            )
             if entry == (clause + 1) * literals.shape[1]:
                 break
         store(clauses, 2 * clause * WORDS, none)
@@ -202,10 +206,10 @@ def _points(false: np.ndarray, clauses: np.ndarray, literals: int, owners: int) 
 @inline
 def _choose(where: Nibble, x: Nibble, otherwise: Nibble) -> Nibble:
     return (
-        otherwise[0] ^ (otherwise[0] ^ x[0]) & where[0],
-        otherwise[1] ^ (otherwise[1] ^ x[1]) & where[1],
-        otherwise[2] ^ (otherwise[2] ^ x[2]) & where[2],
-        otherwise[3] ^ (otherwise[3] ^ x[3]) & where[3],
+        otherwise[0] ^ ((otherwise[0] ^ x[0]) & where[0]),
+        otherwise[1] ^ ((otherwise[1] ^ x[1]) & where[1]),
+        otherwise[2] ^ ((otherwise[2] ^ x[2]) & where[2]),
+        otherwise[3] ^ ((otherwise[3] ^ x[3]) & where[3]),
     )
 
 

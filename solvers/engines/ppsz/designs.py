@@ -95,7 +95,7 @@ class OrderFirst:
 
 @dataclass
 class HubsFirst:
-    """A solution, and then an order that takes a hub next with the chance `share`.
+    """A solution, and then an order that takes a hub next with one of the chances `shares`.
 
     **Hubs** are a few variables that force many others. Uniform orders rarely begin with all of
     them, and yet such orders may carry p.
@@ -103,13 +103,15 @@ class HubsFirst:
 
     uniform: SolutionFirst
     hubs: list[int]
-    share: float
+    shares: list[float]
     plain_share: float = PLAIN_SHARE
 
     def draw(self, rng: np.random.Generator, size: int) -> tuple[Sample, Plan | None]:
         (values, log_weights, work), _ = self.uniform.draw(rng, size)
         n, count = values.shape[1], len(self.hubs)
-        positions = rng.geometric(self.share, (size, count)).cumsum(axis=1) - 1
+        positions = (
+            rng.geometric(rng.choice(self.shares, (size, 1)), (size, count)).cumsum(axis=1) - 1
+        )
         for_hub = np.zeros(values.shape, bool)
         np.put_along_axis(for_hub, np.minimum(positions, np.arange(n - count, n)), True, axis=1)
         trails = random_orders(rng, size, n)
@@ -132,5 +134,6 @@ class HubsFirst:
         n, count = is_hub.shape[1], len(self.hubs)
         hubs_before = is_hub.cumsum(axis=1) - is_hub
         both_left = (hubs_before < count) & (np.arange(n) - hubs_before < n - count)
-        log_chances = np.where(is_hub, math.log(self.share), math.log1p(-self.share))
-        return (both_left * log_chances).sum(axis=1) + math.log(math.comb(n, count))
+        hubs, others = ((both_left & chosen).sum(axis=1) for chosen in (is_hub, ~is_hub))
+        each = [hubs * math.log(share) + others * math.log1p(-share) for share in self.shares]
+        return np.logaddexp.reduce(each) - math.log(len(each)) + math.log(math.comb(n, count))

@@ -70,7 +70,7 @@ class PpszProcess(Engine):
         work = 0
         for part, found, _ in self._parts(solutions):
             n = part.formula.n
-            per_solution = (3 * n << n) + 300 * n * min(self.depth, 8) ** 2 * 2 ** (n // 2)
+            per_solution = ((3 * n) << n) + 300 * n * min(self.depth, 8) ** 2 * 2 ** (n // 2)
             if self.rule is not None:
                 states = max(exact.biased_states(self._rule, solution) for solution in found)
                 require_memory(n, (12 << n) + 8 * states)

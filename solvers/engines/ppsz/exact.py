@@ -82,7 +82,7 @@ def chances_by_guesses(forced: np.ndarray, solution: np.ndarray) -> np.ndarray:
     for first, last in _slices(3**n):
         _finish_given_guesses(forced, n, max(first, 1), last, chances)
     by_luck = chances.reshape((3,) * n)[(slice(1, None),) * n].ravel()
-    return by_luck[~(np.arange(1 << n) ^ solution @ (1 << np.arange(n))) & (1 << n) - 1]
+    return by_luck[~(np.arange(1 << n) ^ (solution @ (1 << np.arange(n)))) & ((1 << n) - 1)]
 
 
 def _slices(count: int, backwards: bool = False) -> Iterator[tuple[int, int]]:
@@ -107,9 +107,9 @@ def _groups(rule: Rule, solution: np.ndarray) -> list[dict[State, dict[int, Stat
         states: dict[State, dict[int, State]] = {}
         for assigned, prefix in queue:  # breadth first, so that every move leads to a later state
             moves = states[assigned, prefix] = {}
-            for variable in (v for v in group if not assigned >> v & 1):
+            for variable in (v for v in group if not (assigned >> v) & 1):
                 truth = int(solution[variable]) ^ int(rule.negated[variable])
-                after = assigned | 1 << variable
+                after = assigned | (1 << variable)
                 moves[variable] = after, 1 if after == whole else 2 * prefix + truth
                 if moves[variable] not in queue:
                     queue.append(moves[variable])
@@ -122,7 +122,7 @@ def _mark_forced(
     prover: Prover, status: np.ndarray, depth: int, variable: int, forced: np.ndarray
 ) -> None:
     """Being forced is monotone in the set, so one test settles all subsets or all supersets."""
-    others = (len(forced) - 1) ^ 1 << variable
+    others = (len(forced) - 1) ^ (1 << variable)
     known = np.zeros(max(1, len(forced) >> 6), np.int64)
     true = np.zeros(len(known), np.int64)
     values = 0
@@ -130,11 +130,11 @@ def _mark_forced(
         values |= (status[2 * other] == TRUE) << other
     assigned = others
     while True:
-        if not known[assigned >> 6] >> (assigned & 63) & 1:
+        if not (known[assigned >> 6] >> (assigned & 63)) & 1:
             if _is_forced(prover, status, depth, variable, values, assigned):
                 needed = rest = assigned
                 while rest:
-                    fewer = needed ^ rest & -rest
+                    fewer = needed ^ (rest & -rest)
                     if _is_forced(prover, status, depth, variable, values, fewer):
                         needed = fewer
                     rest &= rest - 1
@@ -142,7 +142,7 @@ def _mark_forced(
                 _mark_between(true, needed, others)
             else:
                 _mark_between(known, 0, assigned)
-        forced[assigned] |= (true[assigned >> 6] >> (assigned & 63) & 1) << variable
+        forced[assigned] |= ((true[assigned >> 6] >> (assigned & 63)) & 1) << variable
         if assigned == 0:
             return
         assigned = (assigned - 1) & others
@@ -153,7 +153,7 @@ def _is_forced(
     prover: Prover, status: np.ndarray, depth: int, variable: int, values: int, assigned: int
 ) -> bool:
     for other in range(len(status) // 2):
-        status[2 * other + (values >> other & 1)] = FALSE if assigned >> other & 1 else OPEN
+        status[2 * other + ((values >> other) & 1)] = FALSE if (assigned >> other) & 1 else OPEN
     poll_if_due(prover)
     return assign_along(prover, status, variable, depth)
 
@@ -164,14 +164,14 @@ def _mark_between(table: np.ndarray, least: int, most: int) -> None:
     free = most & ~least
     pattern = 1 << (least & 63)
     for bit in range(6):
-        if free >> bit & 1:
+        if (free >> bit) & 1:
             pattern |= pattern << (1 << bit)
     high = free >> 6
     while True:
-        table[least >> 6 | high] |= pattern
+        table[(least >> 6) | high] |= pattern
         if high == 0:
             return
-        high = (high - 1) & free >> 6
+        high = (high - 1) & (free >> 6)
 
 
 @kernel
@@ -182,8 +182,8 @@ def _finish_fairly(
         open_ = rest = (len(forced) - 1) ^ assigned
         total = 0.0
         while rest:
-            free = forced[assigned] >> lowest_bit(rest) & 1
-            total += chances[assigned | rest & -rest] * (0.5 + 0.5 * free)
+            free = (forced[assigned] >> lowest_bit(rest)) & 1
+            total += chances[assigned | (rest & -rest)] * (0.5 + 0.5 * free)
             rest &= rest - 1
         chances[assigned] = total / popcount(open_)
         guessed[popcount(assigned)] += popcount(open_ & ~np.int64(forced[assigned]))
@@ -222,11 +222,11 @@ def _run_biased(
         stops_here = rule.cutoffs[done] - (rule.cutoffs[done - 1] if done else 0.0)
         total += reach[state] * stops_here * fair[assigned]
         for variable in range(n):
-            memory.values[variable] = solution[variable] if assigned >> variable & 1 else UNSET
+            memory.values[variable] = solution[variable] if (assigned >> variable) & 1 else UNSET
         for variable in range(n):
-            if not assigned >> variable & 1:
+            if not (assigned >> variable) & 1:
                 chance = 1.0
-                if not forced[assigned] >> variable & 1:
+                if not (forced[assigned] >> variable) & 1:
                     kind = guessing.type_of(rule, memory, variable)
                     chance = guessing.chance_of(rule, memory, kind, variable, solution[variable])
                 reach[state + moves[variable]] += reach[state] * chance / (n - done)
@@ -246,7 +246,7 @@ def _finish_given_guesses(
         total, rest, power = 0.0, state, 1
         for variable in range(n):
             digit = rest % 3
-            if digit == 2 or (digit == 1 and forced[assigned] >> variable & 1):
+            if digit == 2 or (digit == 1 and (forced[assigned] >> variable) & 1):
                 total += chances[state - digit * power]
             rest, power = rest // 3, power * 3
         chances[state] = total / (n - popcount(assigned))

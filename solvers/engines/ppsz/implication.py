@@ -36,10 +36,15 @@ _TOP = _BITS - 1  # its j-th is bit _TOP - j of a word, which is 1 if its first 
 MAX_DEPTH = _BITS + 1
 _NEVER = 2**62
 
-# `frames` begins with each bit's first literal. Then comes a frame for each clause, which has: the
-# range of its candidates; of the earlier clauses, the number of variables, the new ones allowed,
-# the witness, and the variables with both signs; its own variables, and their values that fail it.
-_BEGIN, _CURSOR, _END, _SIZE, _BUDGET, _WITNESS, _MIXED, _MASK, _FALSIFIER, _REASONS = range(10)
+# `frames` has three parts, which share an array since one more would slow every call: the first
+# literal of each bit; a frame for each clause of the set; and two counters of work.
+_BEGIN, _CURSOR, _END = 0, 1, 2  # the frame's candidates, and the next to try
+_SIZE, _BUDGET = 3, 4  # the variables of the earlier clauses, and the new ones still allowed
+_WITNESS, _MIXED = 5, 6  # for the earlier clauses; and their variables that have both signs
+_MASK, _FALSIFIER = 7, 8  # the variables of its own clause, and their values that fail it
+_REASONS = 9  # one for each bit: see `_next_witness`
+_FIRST_FRAME = _BITS
+_REPORTED, _READS = -2, -1  # the occurrences read: those that `poll` has been told of, and all
 _FIELDS = _REASONS + _BITS
 
 
@@ -53,7 +58,7 @@ class Prover(NamedTuple):
     bits: np.ndarray  # by variable: its bit while it is in the proof
     tried: np.ndarray  # by clause: an earlier branch has covered every proof that holds it
     candidates: np.ndarray
-    frames: np.ndarray  # its last two words count work: all of it, and that reported by `poll`
+    frames: np.ndarray
     search: int = 0  # the address of `_search`, which D = 1 does not need
 
 
@@ -87,20 +92,27 @@ def prover(formula: Formula, depth: int) -> Prover:
 
 def take_work(prover: Prover) -> int:
     """The work of all searches since the last call."""
-    work, prover.frames[-2:] = _WORK_PER_READ * int(prover.frames[-1]), 0
+    work = _WORK_PER_READ * int(prover.frames[_READS])
+    prover.frames[_REPORTED:] = 0
     return work
 
 
 def reset(prover: Prover) -> None:
     """Clear the scratch space, which a search that was stopped leaves in use."""
-    prover.bits[:] = prover.tried[:] = prover.frames[-2:] = 0
+    prover.bits[:] = prover.tried[:] = prover.frames[_REPORTED:] = 0
+
+
+@inline
+def add_work(prover: Prover, occurrences: int) -> None:
+    """For one pass over a list of that many."""
+    prover.frames[_READS] += 4 + occurrences
 
 
 @inline
 def poll_if_due(prover: Prover) -> None:
-    work = _WORK_PER_READ * (prover.frames[-1] - prover.frames[-2])
+    work = _WORK_PER_READ * (prover.frames[_READS] - prover.frames[_REPORTED])
     if work > POLL_WORK:
-        prover.frames[-2] = prover.frames[-1]
+        prover.frames[_REPORTED] = prover.frames[_READS]
         poll(work)
 
 
@@ -183,7 +195,7 @@ def refutable(prover: Prover, status: np.ndarray, root: int, depth: int, along: 
     known solution.
     """
     first, last = at(prover.starts, root), at(prover.starts, root + 1)
-    prover.frames[-1] += 4 + last - first
+    add_work(prover, last - first)
     cheapest = TRUE
     for entry in range(4 * first, 4 * last, 4):
         cheapest = min(cheapest, _new_variables(prover, status, entry))
@@ -213,7 +225,7 @@ def _collect(
     """Of the unsatisfied clauses with the literal `false`, append those with at most `budget` open
     literals to the candidates. Returns the new end of those, and the number of all such clauses."""
     first, last = at(prover.starts, false), at(prover.starts, false + 1)
-    prover.frames[-1] += 4 + last - first
+    add_work(prover, last - first)
     failing = 0
     for entry in range(4 * first, 4 * last, 4):
         new = _new_variables(prover, status, entry)
@@ -229,99 +241,167 @@ def _search(prover: Prover, status: np.ndarray, root: int, depth: int, along: bo
     Along a solution, the statuses of the set's variables show the witness. Otherwise both their
     literals are FALSE. Either way, a candidate's statuses sum to its number of new variables.
     """
-    codes, offsets, _, _, bits, tried, candidates, frames, _ = prover
+    frames = prover.frames
     # Where a proof may span most of the variables, the witness is the better guide to one.
-    by_purity = not along and 2 * depth <= len(bits)
-    budget, frame = min(depth - 1, _BITS), _BITS
-    begin, end = 0, _collect(prover, status, root, budget, 0)[0]
-    size = witness = mixed = 0
+    by_purity = not along and 2 * depth <= len(prover.bits)
+    budget, frame = min(depth - 1, _BITS), _FIRST_FRAME
+    _open_frame(frames, frame, 0, _collect(prover, status, root, budget, 0)[0], 0, budget, 0, 0)
+    size = 0  # the variables of the set
     negative = shown = 0  # by bit: the variable's first literal is negative; `status` has it true
-    abandon_from = _NEVER  # the first frame whose other branches are of no use
-    proved, descend = False, True
-    while frame >= _BITS:
-        if descend:
-            put(frames, frame + _BEGIN, begin)
-            put(frames, frame + _CURSOR, begin)
-            put(frames, frame + _END, end)
-            put(frames, frame + _SIZE, size)
-            put(frames, frame + _BUDGET, budget)
-            put(frames, frame + _WITNESS, witness)
-            put(frames, frame + _MIXED, mixed)
-            descend = False
+    proved, abandon_from = False, _NEVER  # the first frame whose other branches are of no use
+    while frame >= _FIRST_FRAME:
         cursor, end = at(frames, frame + _CURSOR), at(frames, frame + _END)
-        while size > at(frames, frame + _SIZE):
-            size -= 1
-            code = at(frames, _TOP - size)
-            put(bits, code >> 1, 0)
-            put(status, code, OPEN)
-            put(status, code ^ 1, TRUE if along else OPEN)
+        size = _drop_variables(prover, status, size, at(frames, frame + _SIZE), along)
         if cursor == end or frame >= abandon_from:
-            while cursor > at(frames, frame + _BEGIN):
-                cursor -= 1
-                if at(candidates, cursor) >= 0:
-                    put(tried, at(candidates, cursor), 0)
+            _forget_tried(prover, at(frames, frame + _BEGIN), cursor)
             frame -= _FIELDS
             continue
         abandon_from = _NEVER
         put(frames, frame + _CURSOR, cursor + 1)
-        clause = at(candidates, cursor)
-        if at(tried, clause):
-            put(candidates, cursor, -1)  # the mark is not this entry's to clear
+        clause = at(prover.candidates, cursor)
+        if at(prover.tried, clause):
+            put(prover.candidates, cursor, -1)  # the mark is not this entry's to clear
             continue
-        put(tried, clause, 1)
+        put(prover.tried, clause, 1)
 
-        mask = negated = new = 0
-        index = at(offsets, clause)
-        while index < at(offsets, clause + 1):
-            code, index = at(codes, index), index + 1
-            if at(status, code) == OPEN:
-                put(bits, code >> 1, 1 << _TOP - size)
-                put(frames, _TOP - size, code)
-                put(status, code, FALSE)
-                put(status, code ^ 1, TRUE if along else FALSE)
-                new, size = new | 1 << _TOP - size, size + 1
-            mask |= at(bits, code >> 1)
-            negated |= at(bits, code >> 1) * (code & 1)
-        negative, shown = negative & ~new | negated & new, shown & ~new
+        size, mask, negated, new = _add_variables(prover, status, clause, size, along)
+        negative, shown = (negative & ~new) | (negated & new), shown & ~new
         falsifier = (negated ^ negative) & mask
         put(frames, frame + _MASK, mask)
         put(frames, frame + _FALSIFIER, falsifier)
         witness = _next_witness(frames, frame, new)
-        frames[-1] += 8
+        add_work(prover, 4)
         poll_if_due(prover)
         if witness < 0:
-            proved, abandon_from = True, _BITS
+            proved, abandon_from = True, _FIRST_FRAME
             continue
-        clauses_left = depth - 1 - (frame - _BITS) // _FIELDS
+        clauses_left = depth - 1 - (frame - _FIRST_FRAME) // _FIELDS
         budget = min(at(frames, frame + _BUDGET) - popcount(new), clauses_left - 1)
         if budget < 0:
             continue
 
-        every, mixed = (1 << size) - 1 << _BITS - size, at(frames, frame + _MIXED) | falsifier
+        every = ((1 << size) - 1) << (_BITS - size)
+        mixed = at(frames, frame + _MIXED) | falsifier
         if by_purity and mixed != every:
             begin, end = _scarcest_complement(prover, status, every & ~mixed, budget, end)
         else:
-            changed = (shown ^ witness) & every if along else every
-            while changed:
-                bit, changed = lowest_bit(changed), changed & changed - 1
-                make_false(status, at(frames, bit) ^ witness >> bit & 1)
+            _show_witness(frames, status, witness, (shown ^ witness) & every if along else every)
             begin, shown = end, witness
-            # A clause that the witness fails has one of these literals, which are all false.
-            sources, failing = witness | 1 << _BITS if along else every, 0
-            while sources:
-                bit = highest_bit(sources)
-                false = root if bit == _BITS else at(frames, bit) ^ witness >> bit & 1
-                end, more = _collect(prover, status, false, budget, end)
-                sources, failing = sources ^ 1 << bit, failing + more
-            while every and not along:
-                bit, every = lowest_bit(every), every & every - 1
-                put(status, at(frames, bit) ^ ~witness >> bit & 1, FALSE)
+            end, failing = _failed_by_witness(
+                prover, status, root, witness, every, budget, end, along
+            )
             if failing == 0:
                 # The witness is another solution, or an autarky that rules out the first clause.
-                abandon_from = _BITS if along else _BITS + _FIELDS
+                abandon_from = _FIRST_FRAME if along else _FIRST_FRAME + _FIELDS
         if end > begin:
-            frame, descend = frame + _FIELDS, True
+            frame += _FIELDS
+            _open_frame(frames, frame, begin, end, size, budget, witness, mixed)
     return proved
+
+
+@inline
+def _open_frame(
+    frames: np.ndarray,
+    frame: int,
+    begin: int,
+    end: int,
+    size: int,
+    budget: int,
+    witness: int,
+    mixed: int,
+) -> None:
+    put(frames, frame + _BEGIN, begin)
+    put(frames, frame + _CURSOR, begin)
+    put(frames, frame + _END, end)
+    put(frames, frame + _SIZE, size)
+    put(frames, frame + _BUDGET, budget)
+    put(frames, frame + _WITNESS, witness)
+    put(frames, frame + _MIXED, mixed)
+
+
+@inline
+def _forget_tried(prover: Prover, begin: int, cursor: int) -> None:
+    """Clear the marks that a frame has set on its candidates."""
+    while cursor > begin:
+        cursor -= 1
+        if at(prover.candidates, cursor) >= 0:
+            put(prover.tried, at(prover.candidates, cursor), 0)
+
+
+@inline
+def _drop_variables(prover: Prover, status: np.ndarray, size: int, kept: int, along: bool) -> int:
+    """Take the latest variables out of the set, until it has `kept`. Returns its size."""
+    while size > kept:
+        size -= 1
+        code = at(prover.frames, _TOP - size)
+        put(prover.bits, code >> 1, 0)
+        put(status, code, OPEN)
+        put(status, code ^ 1, TRUE if along else OPEN)
+    return size
+
+
+@inline
+def _add_variables(
+    prover: Prover, status: np.ndarray, clause: int, size: int, along: bool
+) -> tuple[int, int, int, int]:
+    """Give each new variable of the clause a bit.
+
+    Returns the size of the set, and the bits of the clause: all, the negated and the new ones.
+    """
+    mask = negated = new = 0
+    index = at(prover.offsets, clause)
+    while index < at(prover.offsets, clause + 1):
+        code, index = at(prover.codes, index), index + 1
+        if at(status, code) == OPEN:
+            bit = _TOP - size
+            put(prover.bits, code >> 1, 1 << bit)
+            put(prover.frames, bit, code)
+            put(status, code, FALSE)
+            put(status, code ^ 1, TRUE if along else FALSE)
+            new, size = new | (1 << bit), size + 1
+        mask |= at(prover.bits, code >> 1)
+        negated |= at(prover.bits, code >> 1) * (code & 1)
+    return size, mask, negated, new
+
+
+@inline
+def _false_literal(frames: np.ndarray, witness: int, bit: int) -> int:
+    """The code of the literal of that bit's variable which the witness makes false."""
+    return at(frames, bit) ^ ((witness >> bit) & 1)
+
+
+@inline
+def _show_witness(frames: np.ndarray, status: np.ndarray, witness: int, changed: int) -> None:
+    while changed:
+        make_false(status, _false_literal(frames, witness, lowest_bit(changed)))
+        changed &= changed - 1
+
+
+@inline
+def _failed_by_witness(
+    prover: Prover,
+    status: np.ndarray,
+    root: int,
+    witness: int,
+    every: int,
+    budget: int,
+    end: int,
+    along: bool,
+) -> tuple[int, int]:
+    """As `_collect`, for the clauses that the witness fails, which `status` must show.
+
+    Along a solution, such a clause has the root or a literal in which the witness differs from it.
+    """
+    sources, failing = (witness | (1 << _BITS)) if along else every, 0
+    while sources:
+        bit = highest_bit(sources)
+        false = root if bit == _BITS else _false_literal(prover.frames, witness, bit)
+        end, more = _collect(prover, status, false, budget, end)
+        sources, failing = sources ^ (1 << bit), failing + more
+    while every and not along:  # both literals are FALSE again
+        put(status, _false_literal(prover.frames, witness, lowest_bit(every)) ^ 1, FALSE)
+        every &= every - 1
+    return end, failing
 
 
 @inline
@@ -352,18 +432,19 @@ def _next_witness(frames: np.ndarray, frame: int, new: int) -> int:
     while ones:
         put(frames, reasons + lowest_bit(ones), at(frames, reasons - _FIELDS + lowest_bit(ones)))
         ones &= ones - 1
-    while checked >= _BITS:
+    while checked >= _FIRST_FRAME:
         conflict = at(frames, checked + _MASK)
-        if witness & conflict == at(frames, checked + _FALSIFIER):
+        if (witness & conflict) == at(frames, checked + _FALSIFIER):
             while witness & conflict & -conflict:
-                conflict = conflict & conflict - 1 | at(frames, reasons + lowest_bit(conflict))
+                reason = at(frames, reasons + lowest_bit(conflict))
+                conflict = (conflict & (conflict - 1)) | reason
             if conflict == 0:
                 return -1
             last = conflict & -conflict
             put(frames, reasons + lowest_bit(conflict), conflict ^ last)
-            witness = witness & -last | last
+            witness = (witness & -last) | last
             checked, tries = frame + _FIELDS, tries + 1
-            if tries & 0x3FFFF == 0:
+            if (tries & 0x3FFFF) == 0:
                 poll(POLL_WORK)
         if new or tries == 0:
             break

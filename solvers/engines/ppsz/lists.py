@@ -13,6 +13,7 @@ from solvers.engines.ppsz.implication import (
     OPEN,
     TRUE,
     Prover,
+    add_work,
     all_open,
     assign_along,
     make_false,
@@ -134,7 +135,7 @@ def _propagate(prover: Prover, known: np.ndarray, pending: np.ndarray, false: in
             continue
         make_false(known, false)
         first, last = at(prover.starts, false), at(prover.starts, false + 1)
-        prover.frames[-1] += 4 + last - first
+        add_work(prover, last - first)
         empty = False
         for entry in range(4 * first, 4 * last, 4):
             a, b = at(entries, entry + 1), at(entries, entry + 2)

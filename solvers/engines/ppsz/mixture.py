@@ -59,7 +59,7 @@ class Mixture:
             guide["least_size"] = max(guide.get("least_size", 0), int(_VISITS * len(listed)))
         if hubs := find_hubs(pilot, self._uniform, self.begin):
             names.append("hubs_first")
-            guide |= {"hubs": hubs.hubs, "hub_share": hubs.share}
+            guide |= {"hubs": hubs.hubs, "hub_shares": hubs.shares}
         guide["shares"] = dict.fromkeys(names, 1 / len(names))
         return guide | {"shares": self._shares(rng, guide)} if len(names) > 1 else guide
 
@@ -95,7 +95,7 @@ class Mixture:
         if name == "order_first":
             return OrderFirst(self.solutions, np.array(guide["leanings"]))
         if name == "hubs_first":
-            return HubsFirst(self._uniform, guide["hubs"], guide["hub_share"])
+            return HubsFirst(self._uniform, guide["hubs"], guide["hub_shares"])
         return self._uniform
 
     @cached_property

@@ -73,28 +73,28 @@ def _trials(arguments: tuple, scratch: tuple, size: int) -> int:
             needs_false = two_false & load(masks, negative)
             for word in range(WORDS, size, WORDS):
                 nearly_false = load(planes, size + word)
-                needs_true = needs_true | nearly_false & load(masks, positive + word)
-                needs_false = needs_false | nearly_false & load(masks, negative + word)
+                needs_true = needs_true | (nearly_false & load(masks, positive + word))
+                needs_false = needs_false | (nearly_false & load(masks, negative + word))
             true, false = int(any_set(needs_true)), int(any_set(needs_false))
             if true & false:
                 guessed = -1
                 break
             guessed += 1 - true - false
 
-            value = true | value_of(assignment, variable) & 1 - false
+            value = true | (value_of(assignment, variable) & (1 - false))
             if unlikely(position < cutoff):
                 release(rng, state)
-                value = true | guessing.biased_guess(rng, rule, memory, variable) & 1 - false
+                value = true | (guessing.biased_guess(rng, rule, memory, variable) & (1 - false))
                 guessing.remember(rule, memory, variable, value)
                 state = held(rng)
             set_value(assignment, variable, value)
 
             falsified = positive + value * size
-            two_false = two_false | one_false & load(masks, falsified)
+            two_false = two_false | (one_false & load(masks, falsified))
             one_false = one_false | load(masks, falsified)
             for word in range(WORDS, size, WORDS):
                 hit, before = load(masks, falsified + word), load(planes, word)
-                store(planes, size + word, load(planes, size + word) | before & hit)
+                store(planes, size + word, load(planes, size + word) | (before & hit))
                 store(planes, word, before | hit)
         release(rng, state)
         guesses[trial], lengths[trial] = guessed, steps - before_trial

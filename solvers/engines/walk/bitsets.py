@@ -94,7 +94,7 @@ def _layout(formula: Formula) -> _Layout:
     true[: formula.m] = formula.weights(np.zeros(formula.n, bool))
     walk = np.zeros((blocks, _DIGITS // WORDS + digits, WORDS), np.int64)
     for digit in range(digits):
-        packed = np.packbits(true >> digit & 1, bitorder="little").view(np.int64)
+        packed = np.packbits((true >> digit) & 1, bitorder="little").view(np.int64)
         walk[:, _DIGITS // WORDS + digit] = packed.reshape(WORDS, blocks).T
     return _Layout(blocks, _DIGITS + digits * WORDS, masks, clauses, walk.ravel())
 
@@ -137,7 +137,7 @@ def _walk(
             base, code = at(rows, row + _BASE), at(rows, row + _CHOICE)
             if code >= 0:
                 word = at(rows, row + _TRIAL) * words + (code >> 7)
-                put(assignments, word, at(assignments, word) ^ 1 << (code >> 1 & 63))
+                put(assignments, word, at(assignments, word) ^ (1 << ((code >> 1) & 63)))
             own, other = (code, code ^ 1) if code >= 0 else (0, 0)
             counts = _flip(blocks, stride, masks, walks, base, own, other)
             store(rows, row, counts)
@@ -183,7 +183,7 @@ def _place(
     for word in range(assignments.shape[1]):
         true = at(assignments, trial * assignments.shape[1] + word)
         while true:
-            code, true = 2 * (64 * word + lowest_bit(true)), true & true - 1
+            code, true = 2 * (64 * word + lowest_bit(true)), true & (true - 1)
             for block in range(blocks):
                 gaining = load(masks, (code * blocks + block) * WORDS)
                 losing = load(masks, ((code + 1) * blocks + block) * WORDS)
@@ -205,7 +205,7 @@ def _count(
     while word < own + stride:
         digit = load(walks, word)
         store(walks, word, digit ^ carry)
-        more, carry, word = more | digit ^ carry, carry & (digit ^ losing), word + WORDS
+        more, carry, word = more | (digit ^ carry), carry & (digit ^ losing), word + WORDS
     return ones, more
 
 
@@ -241,7 +241,7 @@ def _violated_clause(
     base, block, left = at(rows, row + _BASE) + column, 0, blocks
     while left > 1:
         half = left >> 1
-        block += half & (at(walks, base + (block + half) * stride + _BEFORE) - 1 - rank) >> 63
+        block += half & ((at(walks, base + (block + half) * stride + _BEFORE) - 1 - rank) >> 63)
         left -= half
     own = base + block * stride
     bit = select_bit(at(walks, own + _VIOLATED), rank - at(walks, own + _BEFORE))
@@ -265,10 +265,10 @@ def _count_breaks(
             a = a + popcounts(critical & load(masks, x + block * WORDS))
             b = b + popcounts(critical & load(masks, y + block * WORDS))
             c = c + popcounts(critical & load(masks, z + block * WORDS))
-        packed = total(a | b << _FIELD | c << 2 * _FIELD)
-        put(breaks, first + slot, packed & (1 << _FIELD) - 1)
-        put(breaks, first + slot + 1, packed >> _FIELD & (1 << _FIELD) - 1)
-        put(breaks, first + slot + 2, packed >> 2 * _FIELD)
+        packed = total(a | (b << _FIELD) | (c << (2 * _FIELD)))
+        put(breaks, first + slot, packed & ((1 << _FIELD) - 1))
+        put(breaks, first + slot + 1, (packed >> _FIELD) & ((1 << _FIELD) - 1))
+        put(breaks, first + slot + 2, packed >> (2 * _FIELD))
         slot += 3
         if slot >= at(clauses, clause):
             return

@@ -21,11 +21,11 @@ class Outcome(NamedTuple):
 
 
 def memory(n: int) -> int:
-    return 8 * (n + 5) << n
+    return (8 * (n + 5)) << n
 
 
 def work(n: int, m: int, limit: int) -> int:
-    return 50_000 + 20 * n * limit + ((limit + 10) * n + 2 * m << n)
+    return 50_000 + 20 * n * limit + (((limit + 10) * n + 2 * m) << n)
 
 
 def outcome(formula: Formula, start: Start, limit: int, pick_first: bool, rule: Rule) -> Outcome:
@@ -37,7 +37,7 @@ def outcome(formula: Formula, start: Start, limit: int, pick_first: bool, rule: 
     # No entry of a later step exceeds the largest one now.
     while left * now.max() > _NEGLIGIBLE * p:
         checkpoint()
-        pieces.append(np.empty(min(left, most, 64 << len(pieces) // 8)))
+        pieces.append(np.empty(min(left, most, 64 << (len(pieces) // 8))))
         _step_back(moves, starts, now, before, chances, pieces[-1])
         left, p = left - len(pieces[-1]), p + pieces[-1].sum()
     return Outcome(np.concatenate(pieces), chances)
@@ -47,7 +47,7 @@ def _start_chances(start: Start) -> np.ndarray:
     indices = np.arange(1 << start.n)
     chances = np.full(len(indices), 0.5 ** (start.n - len(start.variables)))
     for variables, moves in start.groups:
-        patterns = sum((indices >> variable & 1) << bit for bit, variable in enumerate(variables))
+        patterns = sum(((indices >> variable) & 1) << bit for bit, variable in enumerate(variables))
         chances *= moves.mean(axis=0)[patterns]
     return chances
 
@@ -88,7 +88,7 @@ def _fill(
         for clause in range(len(variables)):
             true = (assignment ^ at(negated, clause)) & at(variables, clause)
             lowest = lowest_bit(true)
-            put(by_variable, lowest, at(by_variable, lowest) + (true & true - 1 == 0))
+            put(by_variable, lowest, at(by_variable, lowest) + ((true & (true - 1)) == 0))
             put(violated, count, clause)
             count += true == 0
         solutions[assignment] = count == 0
@@ -98,7 +98,7 @@ def _fill(
             while rest:
                 put(members, width, lowest_bit(rest))
                 put(breaks, width, at(by_variable, lowest_bit(rest)))
-                rest, width = rest & rest - 1, width + 1
+                rest, width = rest & (rest - 1), width + 1
             flip_chances(rule, breaks, width, chances)
             for slot in range(width):
                 moves[at(members, slot), assignment] += chances[slot] / count

@@ -38,7 +38,7 @@ _PILOT_WORK = SECOND // 8  # of one population
 _ROUNDS = 3  # of clustering
 _PILOTS = 4  # populations that tune one steering
 _FAR_BEHIND = 3.0  # in ln p: a design that loses one pilot by this much gets no more
-_SLOPE = 0.14  # for steering by the violated clauses alone
+_SLOPE = 0.14  # without targets: about what a violated clause costs in ln p, on random 3-CNF
 _LETTERS = np.frombuffer(b"0-1", np.uint8)  # of a stored target: false, free and true
 
 

@@ -16,13 +16,15 @@ from solvers.engines.walk.rules import Rule, draw_slot
 from solvers.kernels.bits import at, put, scale
 from solvers.kernels.jit import POLL_WORK, helper, inline, kernel, poll
 from solvers.kernels.occurrences import SLACK, Occurrences, enqueue, occurrences
-from solvers.kernels.rng import advance, held, kernel_state, release
+from solvers.kernels.rng import State, advance, held, kernel_state, release
 
 _MAX_LANES = 16
 _MAX_CELLS = 1 << 24  # of all lanes together, unless one lane has more
 
 # A lane's row of state. `_LOWEST` is for `pick: first`: no clause before it is in the pool.
 _TRIAL, _FLIPS, _POOLED, _LOWEST, _ROW = range(5)
+_NO_TRIAL = -1
+_IN_POOL = 1  # the lowest bit of a cell
 
 
 class _Lanes(NamedTuple):
@@ -32,6 +34,24 @@ class _Lanes(NamedTuple):
     rows: np.ndarray
     truth: np.ndarray  # by literal code, while a walk is being placed
     queues: np.ndarray
+
+
+class _Round(NamedTuple):
+    """Scratch space for one round, in which each running lane makes at most one flip."""
+
+    running: np.ndarray  # the lanes that still have a trial
+    drawn: np.ndarray  # the cells of the violated clauses that they have drawn
+    randoms: np.ndarray  # for each of those, what is left of its random word
+    slots: np.ndarray  # and under a rule, the place in the clause of the literal to flip
+    ends: np.ndarray  # see `_count_critical`
+    breaks: np.ndarray
+    odds: np.ndarray
+
+
+class _Trials(NamedTuple):
+    assignments: np.ndarray
+    solved: np.ndarray
+    lengths: np.ndarray
 
 
 def work_per_flip(formula: Formula, rule: Rule | None) -> float:
@@ -66,10 +86,25 @@ class ListWalk:
             np.empty(2 * formula.n, np.uint8),
             np.empty((2, count * self.queued + SLACK), np.int32),
         )
-        solved, lengths = np.zeros(trials, bool), np.zeros(trials, np.int64)
-        settings = self.lists, self.rule, formula.width, self.pick_first, limit
-        work = _walk(kernel_state(rng), *settings, lanes, assignments, solved, lengths)
-        return solved, lengths, int(work * min(4, 1 + formula.m / 30_000))  # for cache misses
+        scratch = _Round(
+            np.arange(count),
+            np.empty(count, np.int64),
+            np.empty(count, np.int64),
+            np.empty(count, np.int64),
+            np.empty(count * formula.width + 1, np.int64),
+            np.empty(formula.width, np.int64),
+            np.empty(formula.width),
+        )
+        lanes.rows[:, _TRIAL] = _NO_TRIAL
+        found = _Trials(assignments, np.zeros(trials, bool), np.zeros(trials, np.int64))
+        work = _walk(
+            kernel_state(rng), self.lists, self.rule, self.pick_first, limit, lanes, scratch, found
+        )
+        return (
+            found.solved,
+            found.lengths,
+            int(work * min(4, 1 + formula.m / 30_000)),
+        )  # for cache misses
 
 
 @kernel
@@ -77,88 +112,28 @@ def _walk(
     rng: np.ndarray,
     lists: Occurrences,
     rule: Rule | None,
-    width: int,
     pick_first: bool,
     limit: int,
     lanes: _Lanes,
-    assignments: np.ndarray,
-    solved: np.ndarray,
-    lengths: np.ndarray,
+    scratch: _Round,
+    trials: _Trials,
 ) -> int:
-    codes, offsets, _, _ = lists
-    shift, cells, pools, rows, _, queues = lanes
-    gaining, losing = queues[0], queues[1]
-    active, words = len(rows), assignments.shape[1]
-    running, drawn = np.empty(active, np.int64), np.empty(active, np.int64)
-    randoms, slots = np.empty(active, np.int64), np.empty(active, np.int64)
-    ends = np.empty(active * width + 1, np.int64)
-    breaks, odds = np.empty(width, np.int64), np.empty(width, np.float64)
-    for lane in range(active):
-        running[lane], rows[lane, _TRIAL] = lane, -1
-    state, clause_mask = held(rng), (1 << shift) - 1
+    """In each round, every lane draws a clause and flips one of its literals. Returns the work."""
+    gaining, losing = lanes.queues[0], lanes.queues[1]
+    state, active = held(rng), len(lanes.rows)
     started = work = polled = 0
     while active:
-        count = index = 0
-        while index < active:
-            lane = at(running, index)
-            row, base = lane * _ROW, lane << shift
-            pooled = at(rows, row + _POOLED)
-            if pooled == 0:
-                trial = at(rows, row + _TRIAL)
-                if trial >= 0:
-                    solved[trial], lengths[trial] = True, at(rows, row + _FLIPS)
-                if started == len(assignments):
-                    active -= 1
-                    put(running, index, at(running, active))
-                    continue
-                _place(lists, lanes, lane, assignments, started)
-                started, index, work = started + 1, index + 1, work + 20 + len(codes)
-                continue
-            word, state = advance(state)
-            rank, word = scale(word, pooled)
-            cell = at(pools, base + rank)
-            put(pools, base + rank, at(pools, base + pooled - 1))
-            put(rows, row + _POOLED, pooled - 1)
-            if pick_first:
-                cell = at(rows, row + _LOWEST)
-                while not at(cells, cell) & 1:
-                    cell += 1
-                put(rows, row + _LOWEST, cell)
-            value = at(cells, cell) - 1
-            put(cells, cell, value)
-            put(drawn, count, cell)
-            put(randoms, count, word)
-            count, index = count + (value == 0), index + 1
-
+        earlier = started
+        state, active, started, count = _draw_clauses(
+            state, lists, pick_first, lanes, scratch, trials, active, started
+        )
+        work += (started - earlier) * (20 + len(lists.codes))
         if rule is not None:
-            work += 20 * count + _count_critical(lists, lanes, drawn, count, gaining, ends)
-            end = 0
-            for index in range(count):
-                clause = at(drawn, index) & clause_mask
-                size = at(offsets, clause + 1) - at(offsets, clause)
-                for slot in range(size):
-                    put(breaks, slot, at(ends, end + slot + 1) - at(ends, end + slot))
-                put(slots, index, draw_slot(rule, breaks, 0, size, odds, at(randoms, index)))
-                end += size
-
-        gained = lost = 0
-        for index in range(count):
-            clause, lane = at(drawn, index) & clause_mask, at(drawn, index) >> shift
-            row, first = lane * _ROW, at(offsets, clause)
-            trial, flips = at(rows, row + _TRIAL), at(rows, row + _FLIPS)
-            if flips == limit:
-                lengths[trial], rows[lane, _TRIAL], rows[lane, _POOLED] = limit, -1, 0
-                continue
-            if rule is None:
-                slot = scale(at(randoms, index), at(offsets, clause + 1) - first)[0]
-            else:
-                slot = at(slots, index)
-            code = at(codes, first + slot)
-            word = trial * words + (code >> 7)
-            put(assignments, word, at(assignments, word) ^ 1 << (code >> 1 & 63))
-            put(rows, row + _FLIPS, flips + 1)
-            gained = enqueue(lists, code, lane << shift, gaining, gained)
-            lost = enqueue(lists, code ^ 1, lane << shift, losing, lost)
+            work += 20 * count + _count_critical(
+                lists, lanes, scratch.drawn, count, gaining, scratch.ends
+            )
+            _choose_literals(lists, rule, lanes, scratch, count)
+        gained, lost = _flip(lists, rule, limit, lanes, scratch, trials, count, gaining, losing)
         _update(lanes, gaining, gained, losing, lost, pick_first)
 
         work += 40 + 12 * count + gained + lost
@@ -167,6 +142,113 @@ def _walk(
             polled = work
     release(rng, state)
     return work
+
+
+@inline
+def _draw_clauses(
+    state: State,
+    lists: Occurrences,
+    pick_first: bool,
+    lanes: _Lanes,
+    scratch: _Round,
+    trials: _Trials,
+    active: int,
+    started: int,
+) -> tuple[State, int, int, int]:
+    """Each lane draws from its pool. One whose pool is empty begins the next trial, or stops.
+
+    Returns the random state, the lanes still active, the trials started, and the clauses drawn.
+    """
+    shift, cells, pools, rows, _, _ = lanes
+    count = index = 0
+    while index < active:
+        lane = at(scratch.running, index)
+        row, base = lane * _ROW, lane << shift
+        pooled = at(rows, row + _POOLED)
+        if pooled == 0:
+            trial = at(rows, row + _TRIAL)
+            if trial != _NO_TRIAL:
+                trials.solved[trial], trials.lengths[trial] = True, at(rows, row + _FLIPS)
+            if started == len(trials.solved):
+                active -= 1
+                put(scratch.running, index, at(scratch.running, active))
+            else:
+                _place(lists, lanes, lane, trials.assignments, started)
+                started, index = started + 1, index + 1
+            continue
+        word, state = advance(state)
+        rank, word = scale(word, pooled)
+        cell = at(pools, base + rank)
+        put(pools, base + rank, at(pools, base + pooled - 1))
+        put(rows, row + _POOLED, pooled - 1)
+        if pick_first:
+            cell = at(rows, row + _LOWEST)
+            while not (at(cells, cell) & _IN_POOL):
+                cell += 1
+            put(rows, row + _LOWEST, cell)
+        value = at(cells, cell) - _IN_POOL
+        put(cells, cell, value)
+        put(scratch.drawn, count, cell)
+        put(scratch.randoms, count, word)
+        is_violated = value == 0  # if not, the next draw overwrites this one
+        count, index = count + is_violated, index + 1
+    return state, active, started, count
+
+
+@inline
+def _choose_literals(
+    lists: Occurrences, rule: Rule, lanes: _Lanes, scratch: _Round, count: int
+) -> None:
+    """Fill `slots` by the rule, from the break counts in `ends`."""
+    ends, clause_mask, end = scratch.ends, (1 << lanes.shift) - 1, 0
+    for index in range(count):
+        clause = at(scratch.drawn, index) & clause_mask
+        size = at(lists.offsets, clause + 1) - at(lists.offsets, clause)
+        for slot in range(size):
+            put(scratch.breaks, slot, at(ends, end + slot + 1) - at(ends, end + slot))
+        random = at(scratch.randoms, index)
+        put(scratch.slots, index, draw_slot(rule, scratch.breaks, 0, size, scratch.odds, random))
+        end += size
+
+
+@inline
+def _flip(
+    lists: Occurrences,
+    rule: Rule | None,
+    limit: int,
+    lanes: _Lanes,
+    scratch: _Round,
+    trials: _Trials,
+    count: int,
+    gaining: np.ndarray,
+    losing: np.ndarray,
+) -> tuple[int, int]:
+    """Flip a literal of each drawn clause, unless its trial has reached the limit and so fails.
+
+    The cells that gain and lose a true literal are queued. Returns how many there are of each.
+    """
+    shift, rows, assignments = lanes.shift, lanes.rows, trials.assignments
+    gained = lost = 0
+    for index in range(count):
+        cell = at(scratch.drawn, index)
+        lane, clause = cell >> shift, cell & ((1 << shift) - 1)
+        row, first = lane * _ROW, at(lists.offsets, clause)
+        trial, flips = at(rows, row + _TRIAL), at(rows, row + _FLIPS)
+        if flips == limit:
+            trials.lengths[trial], rows[lane, _TRIAL], rows[lane, _POOLED] = limit, _NO_TRIAL, 0
+            continue
+        if rule is None:
+            slot = scale(at(scratch.randoms, index), at(lists.offsets, clause + 1) - first)[0]
+        else:
+            slot = at(scratch.slots, index)
+        code = at(lists.codes, first + slot)
+        variable = code >> 1
+        word = trial * assignments.shape[1] + (variable >> 6)
+        put(assignments, word, at(assignments, word) ^ (1 << (variable & 63)))
+        put(rows, row + _FLIPS, flips + 1)
+        gained = enqueue(lists, code, lane << shift, gaining, gained)
+        lost = enqueue(lists, code ^ 1, lane << shift, losing, lost)
+    return gained, lost
 
 
 @helper
@@ -212,7 +294,7 @@ def _count_critical(
     size = literals = 0
     put(ends, 0, 0)
     for index in range(count):
-        clause = at(drawn, index) & (1 << lanes.shift) - 1
+        clause = at(drawn, index) & ((1 << lanes.shift) - 1)
         for literal in range(at(lists.offsets, clause), at(lists.offsets, clause + 1)):
             code = at(lists.codes, literal) ^ 1
             size, literals = (

@@ -111,7 +111,10 @@ def _layout(formula: Formula, pick_first: bool) -> _Layout:
     widest = widths.reshape(groups, _GROUP).max(axis=1, initial=3)
 
     # Groups and slots are in Gray code. A walk that has ended gets the slot after the last.
-    position_bits, gray = (k - 1).bit_length(), np.arange(groups + 15) ^ np.arange(groups + 15) >> 1
+    position_bits, gray = (
+        (k - 1).bit_length(),
+        np.arange(groups + 15) ^ (np.arange(groups + 15) >> 1),
+    )
     variables = np.full((1 << groups.bit_length(), 1 << position_bits, 16), spare * WORDS)
     present = np.arange(k)[:, None] < widths.reshape(groups, 1, _GROUP)
     own = np.where(present, (by_position & -2) * WORDS, _AGAIN)
@@ -151,7 +154,7 @@ def _walk(
             draw_below(block_rng, bounds, 16, ranks, filled(0) if pick_first else running)
             _choose_clause(len(layout.widths), 4 + layout.position_bits, ranks, scratch, square)
             for bit in range(layout.position_bits + 1):
-                store(bounds, bit * WORDS, filled(-(layout.width >> bit & 1)))
+                store(bounds, bit * WORDS, filled(-((layout.width >> bit) & 1)))
             draw_below(block_rng, bounds, layout.position_bits + 1, ranks, running)
             for bit in range(layout.position_bits):
                 store(square, (4 + bit) * WORDS, load(ranks, bit * WORDS))
@@ -270,10 +273,10 @@ def _choose_clause(
 @inline
 def _where(so_far: Nibble, x: Nibble, lanes: Block) -> Nibble:
     return (
-        so_far[0] | x[0] & lanes,
-        so_far[1] | x[1] & lanes,
-        so_far[2] | x[2] & lanes,
-        so_far[3] | x[3] & lanes,
+        so_far[0] | (x[0] & lanes),
+        so_far[1] | (x[1] & lanes),
+        so_far[2] | (x[2] & lanes),
+        so_far[3] | (x[3] & lanes),
     )
 
 
@@ -295,7 +298,7 @@ def _flip(
             if unlikely(variable == _AGAIN):
                 variable = _redraw(rng, variables, width, key & ~((16 << position_bits) - 16))
             own = variable + word
-            put(false, own, at(false, own) ^ 1 << bit)
+            put(false, own, at(false, own) ^ (1 << bit))
     for own in range(0, 2 * n * WORDS, 2 * WORDS):
         store(false, own + WORDS, load(false, own) ^ -1)
 

@@ -47,7 +47,7 @@ def begin(
             for bit in range(size):
                 move = moves[target, 2 * variables[first + bit]]
                 for pattern in range(1 << bit):
-                    odds[pattern | 1 << bit] = odds[pattern] * (tilt if move > 0 else 1.0)
+                    odds[pattern | (1 << bit)] = odds[pattern] * (tilt if move > 0 else 1.0)
                     odds[pattern] *= tilt if move < 0 else 1.0
             total = 0.0
             for pattern in range(1 << size):
@@ -57,7 +57,7 @@ def begin(
                 running += chances[first_chance[group] + pattern] * odds[pattern]
                 drawn += running <= point
             for bit in range(size):
-                variable, value = variables[first + bit], drawn >> bit & 1
+                variable, value = variables[first + bit], (drawn >> bit) & 1
                 values[particle, variable] = value
                 distances[particle] += moves[target, 2 * variable + 1 - value] > 0
             ratio *= total / odds[drawn]
@@ -141,7 +141,7 @@ def advance(
             count += _make_true(formula, true_counts, base, violated, words, code)
             distance, step = distance + move, step + 1
             flips += 1
-            if flips & 0xFFFF == 0:
+            if (flips & 0xFFFF) == 0:
                 poll(0)
         distances[particle], violated_counts[particle], lengths[particle] = distance, count, step
         log_weights[particle] += np.log(ratio)
@@ -165,7 +165,7 @@ def _make_true(
             before = at(true_counts, base + clause)
             put(true_counts, base + clause, before + gain)
             turned, word = int(2 * before + gain == 1), words + (clause >> 6)
-            put(violated, word, at(violated, word) ^ turned << (clause & 63))
+            put(violated, word, at(violated, word) ^ (turned << (clause & 63)))
             change -= gain * turned
         code ^= 1
     return change

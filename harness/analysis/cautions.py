@@ -1,0 +1,96 @@
+"""What a reader must know before using any number."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from harness.analysis.analysis import Analysis
+from harness.measuring.quantities import GEOMETRIC_MEAN, MEDIAN
+from harness.measuring.record import OLD_GUIDED
+from harness.text import counted
+
+
+def warnings(analysis: Analysis) -> list[str]:
+    kinds = _of_the_runs, of_the_estimators, _of_the_formulas, _of_the_bends, _of_the_rows
+    return [text for kind in kinds for text in kind(analysis)]
+
+
+def of_the_estimators(analysis: Analysis) -> Iterator[str]:
+    """On rows that an earlier release has measured."""
+    results = analysis.results
+    guided = results.estimator == OLD_GUIDED
+    for chosen, what in (
+        (guided, f"the estimator {OLD_GUIDED}, whose p may be far too low"),
+        (results.outdated & ~guided, "seconds to solution that may be too low"),
+    ):
+        if count := int(chosen.sum()):
+            rows = f"{count:,} rows have" if count > 1 else "1 row has"
+            yield f"{rows} {what}. `satlab run --remeasure` measures such rows again."
+
+
+def _of_the_runs(analysis: Analysis) -> Iterator[str]:
+    for name, manifest in zip(analysis.names, analysis.manifests, strict=True):
+        if not manifest["finished"]:
+            yield f"The run {name} is not finished; it has {manifest['rows']:,} rows in all."
+    if len(analysis.folders) > 1 and len(analysis.pairs) == 0:
+        yield "Nothing is paired, since the runs share no measured formula."
+
+
+def _of_the_formulas(analysis: Analysis) -> Iterator[str]:
+    points, results = analysis.points, analysis.results
+    if len(repeated := points[points.sources > 1].drop_duplicates(["series", "formula"])):
+        first = repeated.iloc[0]
+        same = results[(results.instance == first.instance) & (results.label == first.label)]
+        names = same.source[same.series == first.series].unique()
+        yield (
+            f"{counted(int((repeated.sources - 1).sum()), 'duplicate')} left out of the fits and "
+            f"pairs, where a formula counts once. The first is {names[1]}, the same as {names[0]}."
+        )
+    mixed = (fit.series for fit in analysis.fits if fit.slope.line and len(fit.slope.widths) > 1)
+    for series in dict.fromkeys(mixed):
+        yield (
+            f"The fit of {series} mixes clause widths, though ε depends on the width. "
+            "For a fit each, give each width an entry with a `label` of its own."
+        )
+
+
+def _of_the_bends(analysis: Analysis) -> Iterator[str]:
+    """Only those of p. The table of slopes marks those of a cost, which may be noise in timing."""
+    bent = [
+        slope
+        for slope in analysis.slopes
+        if slope.bends
+        and slope.what.column == "log2_p"
+        and slope.statistic in (GEOMETRIC_MEAN, MEDIAN)
+    ]
+    if bent and (line := bent[0].line):
+        count, first = len({(own.names["series"], own.names["label"]) for own in bent}), bent[0]
+        name = f"{analysis.shown(first.names['label'])} on {first.names['series']}"
+        yield (
+            f"The points bend for {count:,} of the series and settings, so ε there depends on the "
+            f"sizes and should not be extrapolated. The first is {name}: ε goes from "
+            f"{-line.slope_first:z.2g} at n = {min(first.used)} to {-line.slope_last:z.2g} at "
+            f"n = {max(first.used)}."
+        )
+
+
+def _of_the_rows(analysis: Analysis) -> Iterator[str]:
+    results = analysis.results
+    ok: pd.Series = results.status == "ok"
+    for chosen, what in (
+        (results.below_floor, "below a proven floor"),
+        (results.status == "error", "failed"),
+        (results.status == "skipped", "skipped"),
+        (ok & results.rough, "with only a rough estimate, which is in no fit"),
+        (
+            ok & ~(results.reliable | results.rough | results.below_floor),
+            "unreliable, and in no fit",
+        ),
+        (ok & results.reliable & results.log2_p.isna(), "with an upper limit only"),
+    ):
+        if chosen.any():
+            first = results[chosen].iloc[0]
+            yield (
+                f"{counted(int(chosen.sum()), 'row')} {what}. "
+                f"The first is {analysis.shown(first.label)} on {first.source}: {first.reason}"
+            )

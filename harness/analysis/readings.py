@@ -1,0 +1,142 @@
+"""What each row says of a quantity, and what a statistic of several rows then is."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from harness.analysis.statistics import needed, statistic_of, summarise
+from harness.measuring.quantities import Quantity
+
+ESTIMATE, ROUGH, UPPER, LOWER, MISSING = "", "rough estimate", "upper limit", "lower limit", "none"
+PROVEN, LIMIT, PREDICTED = "proven", "limit", "predicted"  # the theory beside a point
+
+_USE = {ESTIMATE: 3, ROUGH: 2, UPPER: 1, LOWER: 1, MISSING: 0}
+
+
+class Readings(NamedTuple):
+    """For each row, what is known of a quantity.
+
+    `least` and `most` are both the estimate if that is sound, and else they are limits or infinite.
+    """
+
+    least: np.ndarray
+    most: np.ndarray
+    low: np.ndarray  # the interval of a sound estimate
+    high: np.ndarray
+    rough: np.ndarray  # a rough estimate, or NaN
+
+    def of(self, chosen: np.ndarray) -> "Readings":
+        return Readings(*(values[chosen] for values in self))
+
+
+def readings(rows: pd.DataFrame, what: Quantity) -> Readings:
+    def column(name: str) -> np.ndarray:
+        return (
+            rows[name].to_numpy(float, na_value=np.nan)
+            if name in rows
+            else np.full(len(rows), np.nan)
+        )
+
+    value, low, high = (column(what.column + end) for end in ("", "_low", "_high"))
+    ok = (rows.status == "ok").to_numpy()
+    sound = ok & (rows.reliable.to_numpy() | (not what.from_p))
+    rough = np.where(ok & ~sound & rows.rough.to_numpy(), value, np.nan)
+    if what.beyond:
+        beyond = rows[what.beyond].to_numpy()
+        low = np.where(beyond, value, low)
+        value, high = np.where(beyond, np.nan, [value, high])
+    least, most = (np.where(np.isnan(value), limit, value) for limit in (low, high))
+    return Readings(
+        np.where(sound & ~np.isnan(least), least, -np.inf),
+        np.where(sound & ~np.isnan(most), most, np.inf),
+        low,
+        high,
+        rough,
+    )
+
+
+class Point(NamedTuple):
+    value: float = np.nan
+    low: float = np.nan
+    high: float = np.nan
+    kind: str = MISSING
+
+
+def point(known: Readings, what: Quantity, statistic: str = "") -> Point:
+    """The statistic over some instances. No instance is ever passed over.
+
+    The interval is over instances. A lone one has only that of its measurement, and so have
+    instances that all gave the same value, as when every trial succeeded.
+    """
+    statistic, count = statistic or what.statistic, len(known.least)
+    if count < needed(statistic):
+        return Point()
+    if found := summarise(known.least, known.most, statistic, what.logs):
+        low, high = found.value - found.reach, found.value + found.reach
+        if count == 1 or np.ptp(known.least) == 0:
+            low, high = known.low.min(), known.high.max()
+        return Point(found.value, low, np.minimum(high, what.most), ESTIMATE)
+    rough = ~np.isnan(known.rough)
+    if rough.any():
+        least, most = (np.where(rough, known.rough, side) for side in known[:2])
+        if found := summarise(least, most, statistic, what.logs):
+            return Point(found.value, kind=ROUGH)
+    low, high = (statistic_of(side, statistic, what.logs) for side in known[:2])
+    limits = [Point(high, kind=UPPER), Point(low, kind=LOWER)]
+    if not what.higher_is_better:
+        limits.reverse()  # of two limits, the one that does not flatter a solver
+    return next((limit for limit in limits if np.isfinite(limit.value)), Point())
+
+
+def having(rows: pd.DataFrame, what: Quantity) -> pd.DataFrame:
+    """The satisfiable formulas' rows, for the series and settings that have the quantity at all."""
+    chosen = ~rows.unsat.to_numpy()
+    if what.unique:
+        chosen = chosen & ((rows.solutions == 1) | rows[what.column].notna()).to_numpy()
+    ends = [what.column + end for end in ("", "_low", "_high") if what.column + end in rows]
+    some, fit = np.any([rows[name].notna() for name in ends], axis=0), _fit_numbers(rows)
+    return rows[chosen & np.isin(fit, fit[some & chosen])]
+
+
+def at_largest_size(rows: pd.DataFrame, what: Quantity) -> tuple[pd.DataFrame, Point]:
+    """Of one series and setting: the largest size with an estimate, failing that with a rough one,
+    and failing that with a limit. Returns its satisfiable formulas' rows, and their point.
+
+    Where only some formulas are unique, those of a smaller size do not stand for the series.
+    """
+    rows = rows[~rows.unsat]
+    if what.unique:
+        unique = (rows.solutions == 1) | rows.mean_guesses.notna()
+        mixed = (~unique & (rows.status == "ok")).any()
+        rows = rows[unique & (rows.n == rows.n.max())] if mixed else rows[unique]
+    known, sizes = readings(rows, what), rows.n.to_numpy()
+    found = {n: point(known.of(sizes == n), what) for n in np.unique(sizes)}
+    if not found:
+        return rows, Point()
+    best = max(found, key=lambda n: (_USE[found[n].kind], n))
+    return rows[sizes == best], found[best]
+
+
+def weakest(bounds: pd.Series) -> float:
+    """Of several rows' bounds on ε, the one that holds for all. NaN if a row has none."""
+    return float(bounds.max(skipna=False))
+
+
+def theory(rows: pd.DataFrame, what: Quantity) -> dict[str, float]:
+    """What stands beside the point of these rows. S(D) predicts the guesses, and never p or ε."""
+    found, rows = dict.fromkeys((PROVEN, LIMIT, PREDICTED), np.nan), rows[rows.status == "ok"]
+    if what.theory == "bounds":
+        found |= {PROVEN: weakest(rows.proven_epsilon), LIMIT: weakest(rows.limit_epsilon)}
+    elif what.theory == "prediction":
+        found[PREDICTED] = shared(rows.predicted_share.mask(rows.clause_width < 3))
+    return {kind: value * what.scale(rows.n.max()) for kind, value in found.items()}
+
+
+def shared(values: pd.Series) -> float:
+    """The value that all rows have, or NaN."""
+    return values.iloc[0] if values.nunique(dropna=False) == 1 else np.nan
+
+
+def _fit_numbers(rows: pd.DataFrame) -> np.ndarray:
+    return pd.factorize(rows.series)[0] * len(rows) + pd.factorize(rows.label)[0]

@@ -1,0 +1,63 @@
+"""The one cutoff that serves a whole series best, and what a solution costs at it."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from harness.analysis.readings import Readings, point, readings
+from harness.analysis.statistics import statistic_of
+from harness.measuring.cost import NEAR_THE_LIMIT, with_limits
+from harness.measuring.quantities import MEDIAN, QUANTITIES
+
+COLUMNS: dict[str, type] = {
+    **dict.fromkeys(("family", "series", "label"), str),
+    **dict.fromkeys(("n", "instances", "cutoff"), int),
+    "at_limit": bool,
+    **dict.fromkeys(with_limits("log2_steps"), float),
+}
+
+_STEPS = QUANTITIES["log2_steps_to_solution"]
+_ROW = ["row", "series", "source", "label"]
+
+
+def along_ladder(rows: pd.DataFrame, ladder: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
+    """Each row at each cutoff of its size. One that has no value there stays, as unknown."""
+    cell = ["series", "label", "n"]
+    ladder = ladder[ladder.cutoff > 0].drop_duplicates([*_ROW, "cutoff"])
+    rows = rows.drop(columns=["cutoff", *columns], errors="ignore")
+    rows = rows.merge(ladder[[*cell, "cutoff"]].drop_duplicates(), on=cell)
+    return rows.merge(ladder[[*_ROW, "cutoff", *columns]], on=[*_ROW, "cutoff"], how="left")
+
+
+def best_cutoffs(points: pd.DataFrame, ladder: pd.DataFrame) -> pd.DataFrame:
+    """For each series, setting and size. Unsolved instances count as infinitely dear.
+
+    The first half of each row's trials chooses the cutoff, and the second costs it. Rows that were
+    stored without halves do both with all their trials.
+    """
+    whole = with_limits(_STEPS.column)
+    halves = with_limits("log2_steps_half_1"), with_limits("log2_steps_half_2")
+    if halves[0][0] not in ladder:
+        ladder = ladder.assign(
+            **{name: ladder[own] for half in halves for name, own in zip(half, whole, strict=True)}
+        )
+    needed = [*_ROW, "family", "n", "status", "reliable", "rough"]
+    rows = along_ladder(points.loc[~points.unsat, needed], ladder, [*halves[0], *halves[1]])
+    found = []
+    for names, own in rows.groupby(["family", "series", "label", "n"], sort=False):
+        upper = own[halves[0][2]].where(own.reliable).fillna(np.inf).to_numpy(float)
+        cutoffs = own.cutoff.to_numpy()
+        medians = {c: statistic_of(upper[cutoffs == c], MEDIAN) for c in np.unique(cutoffs)}
+        best = min(medians, key=lambda cutoff: medians[cutoff])
+        if np.isfinite(medians[best]):
+            there = own[cutoffs == best].rename(columns=dict(zip(halves[1], whole, strict=True)))
+            at_limit = best >= NEAR_THE_LIMIT * cutoffs.max()
+            found.append([*names, len(there), best, at_limit, *_cost(readings(there, _STEPS))])
+    return pd.DataFrame(found, columns=list(COLUMNS))
+
+
+def _cost(known: Readings) -> tuple[Any, Any, Any]:
+    """With its limits. If unsolved instances leave the median open, it has only a lower limit."""
+    found = point(known, _STEPS)
+    return (np.nan, found.value, np.nan) if found.kind else found[:3]

@@ -1,0 +1,1 @@
+"""The functions that `satlab` exports, and what the commands share with them."""

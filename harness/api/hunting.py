@@ -1,0 +1,153 @@
+"""Simulated annealing over uniquely satisfiable 3-CNF, for the lowest success probability."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from generators.family import NotCertified
+from generators.one_critical import OneCritical
+from generators.planting import make_unique, violated_by
+from harness.api.formulas import measure
+from harness.instances import Instance
+from harness.measuring import row
+from harness.measuring.evidence import checked
+from harness.measuring.request import Request, Seeded
+from harness.measuring.sampler import Sampler
+from harness.randomness import stream
+from solvers.base import Algorithm, Solver
+from solvers.cnf.formula import Clause, Formula
+from solvers.cnf.solutions import CONFLICT_BUDGET
+from solvers.core.errors import InputError, Unsupported
+from solvers.core.limits import SECOND, clock
+from solvers.core.parameters import Positive, Whole
+
+_HOT, _COLD = 0.03, 0.002  # temperatures, in bits
+_ANY = np.array([0.0, 1.0, 1.0, 1.0])
+_CRITICAL_IF_NEED_BE = np.array([0.0, 1e-3, 1.0, 1.0])
+
+
+class Limits(Seeded):
+    n: Annotated[Whole, Field(ge=4, le=500)]
+    seconds: Annotated[float, Field(gt=0)]
+    steps: Positive | None = None
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """`clauses` are written for the all-true solution. `log2_p` is flattered by selection."""
+
+    clauses: list[Clause]
+    formula: Formula
+    log2_p: float
+
+
+class Hunt:
+    def __init__(self, solver: Algorithm, limits: Limits) -> None:
+        if not isinstance(solver, Solver):
+            raise InputError(f"{solver.name} is deterministic, so it has no success probability")
+        self.solver, self.limits, self.n = solver, limits, limits.n
+        self.rng = stream("hunt", limits.seed, solver.identity, limits.n)
+        self.steps, self._method = 0, ""
+        start = OneCritical().generate(self.n, self.rng)
+        self._instance = Instance.of(start, CONFLICT_BUDGET)
+        assert self._instance.solutions is not None
+        # Every candidate keeps this random solution, since a solver may profit from all-true.
+        self._signs = [0, *np.where(self._instance.solutions[0], 1, -1).tolist()]
+        self._start = self._flipped(list(start.clauses))
+
+    def improvements(self) -> Iterator[Candidate]:
+        """Each formula that is harder than all before it, until the time or the steps are used."""
+        best = current = self._candidate(self._start)
+        yield best
+        started, limits = clock(), self.limits
+        while True:
+            used = (
+                self.steps / limits.steps if limits.steps else (clock() - started) / limits.seconds
+            )
+            if used >= 1 or clock() - started > limits.seconds:
+                return
+            self.steps += 1
+            try:
+                candidate = self._candidate(self._neighbour(current.clauses))
+            except (NotCertified, Unsupported):
+                continue
+            temperature = _HOT * (_COLD / _HOT) ** used
+            if candidate.log2_p <= current.log2_p + temperature * self.rng.exponential():
+                current = candidate
+            if current.log2_p < best.log2_p:
+                yield (best := current)
+
+    def measure_afresh(self, candidate: Candidate) -> dict[str, Any]:
+        """With new randomness, and with the solutions counted again."""
+        method, seed = self._method, int(self.rng.integers(2**62))
+        result = measure(
+            candidate.formula,
+            self.solver,
+            method=method,
+            precision=0.02,
+            seconds=10,
+            seed=seed,
+            conflicts=CONFLICT_BUDGET,
+        )
+        if result["solutions"] != 1:
+            raise NotCertified("the hardest formula could not be certified unique again")
+        return result
+
+    def _neighbour(self, clauses: list[Clause]) -> list[Clause]:
+        """Drop, alter or add a clause, then exclude whatever other solutions that lets in."""
+        rng, clauses = self.rng, list(clauses)
+        move, index = rng.random(), rng.integers(len(clauses))
+        if move < 0.5:
+            del clauses[index]
+        elif move < 0.9:
+            kept = np.delete(clauses[index], rng.integers(3)).tolist()
+            variable = int(rng.choice(np.setdiff1d(np.arange(1, self.n + 1), np.abs(kept))))
+            clauses[index] = (
+                *kept,
+                -variable if max(kept) > 0 and rng.random() < 0.5 else variable,
+            )
+        else:
+            rival = np.arange(self.n) != rng.integers(self.n)
+            clauses.insert(index, violated_by(rng, rival & (rng.random(self.n) < 0.6), _ANY))
+
+        def against(rival: np.ndarray) -> list[Clause]:
+            return [violated_by(rng, rival, _CRITICAL_IF_NEED_BE)]
+
+        return make_unique(self.n, clauses, against, CONFLICT_BUDGET)
+
+    def _candidate(self, clauses: list[Clause]) -> Candidate:
+        formula = Formula(self.n, self._flipped(clauses))
+        self.solver.check(formula)
+        sampler = Sampler(self.solver, formula, self._instance, self.limits.seed + self.steps)
+        self._method = self._method or self._choose(sampler)
+        if self._method == "exact":
+            return Candidate(clauses, formula, sampler.engine.exact(sampler.solutions).log2_p)
+        request = Request(self._method, precision=0.03)
+        state = row.begin(sampler, request)
+        row.advance(sampler, request, state, until=clock() + self.limits.seconds / 200)
+        if state.status == "skipped":
+            raise Unsupported(state.reason)
+        found = checked(state.evidence)
+        return Candidate(
+            clauses, formula, found.log2_p if math.isfinite(found.log2_p) else found.high
+        )
+
+    def _choose(self, sampler: Sampler) -> str:
+        """Noise misleads the search, so exact values are worth some more work."""
+        try:
+            if sampler.engine.exact_work(sampler.solutions) < SECOND // 10:
+                return "exact"
+        except Unsupported:
+            pass
+        try:
+            sampler.work_per_trial("guided")
+        except Unsupported:
+            return "count"
+        return "guided"
+
+    def _flipped(self, clauses: list[Clause]) -> list[Clause]:
+        return [tuple(x * self._signs[abs(x)] for x in clause) for clause in clauses]

@@ -1,0 +1,107 @@
+"""`plot` and `figure`. Matplotlib is slow to import, so that waits until one is called."""
+
+import os
+import warnings
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from harness.analysis.analysis import Analysis
+from harness.analysis.curves import column_kinds
+from harness.config.plots import PlotSpec, as_lists
+from solvers.core.errors import InputError
+from solvers.core.parameters import choose
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from harness.figures.chart import Chart
+
+_NEEDED = (
+    *("instance", "source", "family", "series", "solver", "label", "params", "n", "method"),
+    *("status", "reliable", "log2_p", "log2_p_low", "log2_p_high"),
+)
+
+
+def plot(
+    source: str | Path | pd.DataFrame,
+    x: str = "n",
+    y: str = "log2_p",
+    hue: str | None = None,
+    col: str | None = None,
+    ax: Any = None,
+    *,
+    statistic: str | None = None,
+    where: Mapping[str, Any] | None = None,
+    baseline: str | None = None,
+) -> "Figure":
+    """Draw `y` against `x`, with 95% intervals and the bounds that apply.
+
+    `source` is a run folder or a results DataFrame. `y` is a measured quantity such as `log2_p`,
+    `steps_to_solution` or `guessed_share`, or a fitted exponent such as `epsilon`. `x` is a
+    parameter or a structural column. `hue` gets colours, and `col` panels. `statistic` is taken
+    over the instances: geometric_mean, mean, median, q10, q25, q75 or q90. `where` chooses rows, as
+    in {"solver": "ppsz", "n": [50, 100]}. With `col`, `ax` is a list of axes. `baseline` is the
+    label against which a gain is taken, in place of the run's own.
+    """
+    from harness.figures.plotted import asked_for
+
+    spec = PlotSpec(x, y, hue, col, statistic, as_lists(where))
+    chart, notes = asked_for(_opened(source, baseline), spec)
+    for note in notes:
+        warnings.warn(note, stacklevel=2)
+    return _drawn(chart, ax)
+
+
+def figure(
+    source: str | Path | pd.DataFrame,
+    name: str,
+    ax: Any = None,
+    *,
+    where: Mapping[str, Any] | None = None,
+    baseline: str | None = None,
+) -> "Figure":
+    """Draw the report's figure of this name, such as `depth` or `forcing`, in your own style.
+
+    The other arguments are as for `plot`.
+    """
+    from harness.figures.catalog import FIGURES, charts
+
+    name, analysis = (
+        choose(str(name), {own: own for own in FIGURES}, "figure"),
+        _opened(source, baseline),
+    )
+    analysis = analysis.where(PlotSpec(where=as_lists(where)).checked(column_kinds(analysis)).where)
+    if not (parts := list(charts(name, analysis))):
+        raise InputError(f"these results have nothing for the figure {name!r}")
+    if len(parts) > 1:
+        raise InputError(
+            f"the figure {name!r} comes in {len(parts)} parts here; choose fewer series or "
+            f"settings, as in where={{'series': {analysis.series[0]!r}}}"
+        )
+    return _drawn(parts[0], ax)
+
+
+def _drawn(chart: "Chart", ax: Any) -> "Figure":
+    from harness.figures.drawing import draw
+    from harness.figures.user_canvas import UserCanvas
+
+    return draw(chart, partial(UserCanvas, given=ax))
+
+
+def _opened(source: object, baseline: str | None) -> Analysis:
+    if isinstance(source, str | os.PathLike):
+        return Analysis([Path(source).expanduser()], baseline=baseline)
+    if not isinstance(source, pd.DataFrame):
+        raise InputError("the source must be a run folder, or a DataFrame of results")
+    if lacking := [name for name in _NEEDED if name not in source]:
+        raise InputError(
+            f"the DataFrame lacks the columns {', '.join(lacking)}; give the results as "
+            "`satlab.load(folder)` returns them, or the run's folder"
+        )
+    if source.empty:
+        raise InputError("the DataFrame has no rows")
+    return Analysis([], source, baseline)

@@ -1,0 +1,158 @@
+"""A whole sweep, from its config to its report."""
+
+import os
+import re
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from harness.analysis import cautions
+from harness.analysis.analysis import Analysis
+from harness.config.reader import read_sweep
+from harness.config.shards import parse_shard, shard_of
+from harness.config.sweep import Sweep
+from harness.running.display import progress_display
+from harness.running.pools import Pool
+from harness.running.queue import WorkQueue
+from harness.running.runner import Runner
+from harness.store import folder as folders
+from harness.store import merge as merging
+from harness.store.export import export
+from harness.store.loading import load
+from harness.store.run import RunStore
+from harness.store.stale import describe, stale_rows
+from harness.text import visible_lines
+from solvers.core.errors import InputError
+from solvers.core.notices import announced, step
+from solvers.core.text import name_of
+
+Conclusion = tuple[Analysis, list[str]]  # with the warnings on what could not be drawn
+
+
+def run(
+    config: str | Path | Mapping[str, Any],
+    out: str | Path | None = None,
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    report: bool = True,
+    quiet: bool = False,
+    shard: str | None = None,
+    remeasure: bool = False,
+) -> pd.DataFrame:
+    """Run or resume a sweep, and return its results. `config` is a YAML file or a dict.
+
+    In a dict, solvers, families and formulas may be given as objects as well as by name or path.
+    `out` defaults to runs/NAME, and `jobs` to every core. A row that fails gets the status `error`.
+    `shard="2/10"` runs the second of ten disjoint parts, for `merge` to join. `remeasure` measures
+    again the rows of an earlier release that may be too low, and keeps a copy of them in history/.
+    """
+    with announced(quiet):
+        sweep = read(config, shard)
+        folder = folder_for(sweep, out)
+        execute(sweep, folder, jobs, scheduler, quiet, remeasure)
+        analysis, _ = conclude([folder], folder, report and shard is None)
+    for warning in cautions.of_the_estimators(analysis):
+        print(warning, file=sys.stderr)
+    return load(folder)
+
+
+def merge(folders: Sequence[str | Path], out: str | Path, *, report: bool = True) -> pd.DataFrame:
+    """Make one run folder from several, such as the shards of a sweep, and return its results."""
+    with announced():
+        merge_and_conclude(folders, out, report)
+    return load(out)
+
+
+def merge_and_conclude(folders: Sequence[str | Path], out: str | Path, report: bool) -> Conclusion:
+    if not folders or isinstance(folders, str):
+        raise InputError("give a list of the run folders to merge")
+    target = Path(out).expanduser()
+    with step("merging"):
+        warnings = merging.merge([Path(folder).expanduser() for folder in folders], target)
+    for warning in warnings:
+        print(warning, file=sys.stderr)
+    return conclude([target], target, report)
+
+
+def read(config: str | Path | Mapping[str, Any], shard: str | None) -> Sweep:
+    part = None if shard is None else parse_shard(shard)
+    with step("reading the config and its files"):
+        sweep = read_sweep(config)
+    return sweep if part is None else shard_of(sweep, part)
+
+
+def folder_for(sweep: Sweep, out: str | Path | None) -> Path:
+    if out is not None:
+        return Path(out).expanduser()
+    name = re.sub(r'[\\/:*?"<>|\x00-\x1f]+', "-", sweep.name).strip(". ")[:60] or "sweep"
+    name = os.fsdecode(name.encode("utf-8", "backslashreplace"))  # also under an ASCII locale
+    return Path("runs", name + ("-shard-{}-of-{}".format(*sweep.shard) if sweep.shard else ""))
+
+
+def execute(
+    sweep: Sweep,
+    folder: Path,
+    jobs: int | None,
+    scheduler: str | None,
+    quiet: bool,
+    remeasure: bool = False,
+) -> None:
+    """Compute and store what the folder lacks."""
+    with open_pool(jobs, scheduler) as pool, folders.locked(folder):
+        with step("reading what is stored"):
+            store = RunStore(sweep, folder, remeasure)
+        store.journal.save()  # a migration must be on disk before the old tables are replaced
+        if causes := stale_rows(store):
+            kept = name_of(folders.archive(folder))
+            print(
+                f"{causes.total():,} stored rows leave the tables, and are kept in {kept}:"
+                + visible_lines(describe(causes)),
+                file=sys.stderr,
+            )
+        if remeasure and (count := store.outdated_rows()):
+            kept = kept if causes else name_of(folders.archive(folder))
+            print(f"{count:,} rows are measured again, and kept in {kept}.", file=sys.stderr)
+        folders.begin(sweep, folder)
+        export(store)
+        queue = WorkQueue(store)
+        if not quiet:
+            stored = f"{int(queue.done):,} of them stored"
+            print(f"{name_of(folder)}: {queue.total:,} rows, {stored}", file=sys.stderr)
+        if not queue.finished:
+            with nullcontext() if quiet else progress_display(queue):
+                Runner(queue, pool).run()
+            export(store)
+        folders.write_manifest(sweep, folder, finished=True)
+
+
+@contextmanager
+def open_pool(jobs: int | None, scheduler: str | None) -> Iterator[Pool]:
+    if scheduler is None:
+        yield Pool(jobs)
+        return
+    try:
+        from harness.running.cluster import cluster_pool
+    except ImportError:
+        raise InputError(
+            "--scheduler needs Dask; install it with: pip install 'dask[distributed]'"
+        ) from None
+    with cluster_pool(scheduler, jobs) as pool:
+        yield pool
+
+
+def conclude(runs: list[Path], folder: Path, report: bool) -> Conclusion:
+    """Fit the stored results, and unless told otherwise draw the report."""
+    with step("fitting"):
+        analysis = Analysis(runs)
+        analysis.save(folder)
+    if not report:
+        return analysis, []
+    from harness.report.run_page import write_report  # Matplotlib is slow to import
+
+    with step("drawing the report", "--no-report skips it"):
+        return analysis, write_report(analysis, folder)

@@ -1,0 +1,146 @@
+"""`measure`, `solve`, `generate` and `hunt`."""
+
+import json
+import sys
+import time
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from generators.family import NotCertified
+from harness.api import formulas
+from harness.api.hunting import Hunt, Limits
+from harness.config.yaml import parse_yaml, scalar
+from harness.text import visible
+from solvers.cnf.dimacs import dimacs_pieces, read_dimacs, to_dimacs
+from solvers.core.errors import InputError
+from solvers.core.limits import Limit
+from solvers.core.notices import step
+
+_ANSWERS = {True: ("SATISFIABLE", 10), False: ("UNSATISFIABLE", 20), None: ("UNKNOWN", 0)}
+
+
+def measure(
+    file: str,
+    solver: str,
+    sets: list[str],
+    method: str,
+    limits: Mapping[str, str | None],
+    plugins: list[Path],
+    as_json: bool,
+) -> None:
+    given = {key: scalar(text) for key, text in limits.items() if text is not None}
+    row = formulas.measure(file, solver, _params(sets), method=method, plugins=plugins, **given)
+    if as_json:
+        print(json.dumps(row))
+    else:
+        for key, value in row.items():
+            if value is not None:
+                print(f"{key:<30}{visible(f'{value:.10g}' if isinstance(value, float) else value)}")
+    if row["status"] == "error":
+        sys.exit(f"satlab: {visible(row['reason'])}")
+    if row["status"] == "skipped" or (row["status"] == "ok" and not row["reliable"]):
+        print(
+            f"satlab: {'unreliable' if row['status'] == 'ok' else 'skipped'}: {row['reason']}",
+            file=sys.stderr,
+        )
+
+
+def solve(
+    file: str, name: str, sets: list[str], seed: str, timeout: float | None, plugins: list[Path]
+) -> int:
+    solver = formulas.solver_named(name, _params(sets), plugins)
+    with step("reading the formula", "this grows with its size"):
+        formula = read_dimacs(file)
+    try:
+        decision = formulas.solve(formula, solver, scalar(seed), timeout)
+    except KeyboardInterrupt:  # also SIGTERM, with which competitions end a run
+        print("s UNKNOWN")
+        return 0
+    answer, status = _ANSWERS[decision.satisfiable]
+    print(f"c {visible(solver.describe())}: {decision.steps} steps\ns {answer}")
+    if decision.model is not None:
+        literals = [*(np.arange(1, formula.n + 1) * np.where(decision.model, 1, -1)).tolist(), 0]
+        for first in range(0, len(literals), 12):
+            print("v", *literals[first : first + 12])
+    return status
+
+
+def generate(
+    family: str, n: str, sets: list[str], seed: str, index: int, plugins: list[Path]
+) -> None:
+    try:
+        formula = formulas.generate(
+            family, scalar(n), _params(sets), seed=scalar(seed), index=index, plugins=plugins
+        )
+    except NotCertified as error:
+        sys.exit(f"satlab: {error}")
+    comment = " ".join(["satlab:", family, *sets, f"seed={seed}", f"index={index}"])
+    with step("writing the formula"):
+        sys.stdout.writelines(dimacs_pieces(formula, [comment]))
+
+
+def hunt(
+    name: str,
+    sets: list[str],
+    n: str,
+    seconds: float,
+    steps: int | None,
+    seed: str,
+    plugins: list[Path],
+) -> None:
+    """Ctrl-C ends the search early, and the best so far is printed."""
+    solver = formulas.solver_named(name, _params(sets), plugins)
+    limits = Limits.parse(
+        {"n": scalar(n), "seconds": seconds, "steps": steps, "seed": scalar(seed)}, "hunt"
+    )
+    try:
+        with step("making a formula to start from", "lower n for less"):
+            search = Hunt(solver, limits)
+    except NotCertified:
+        sys.exit(f"satlab: no formula to start from could be certified unique at n = {n}; lower n")
+    improvements = search.improvements()
+    best, shown = next(improvements), time.monotonic()
+    with suppress(KeyboardInterrupt), Limit(seconds), step("hunting", f"--seconds {seconds:g}"):
+        for best in improvements:
+            if time.monotonic() - shown > 2:
+                shown = time.monotonic()
+                print(
+                    f"candidate {search.steps:,}: -log2(p)/n = {-best.log2_p / limits.n:.4f}",
+                    file=sys.stderr,
+                )
+
+    row = search.measure_afresh(best)
+    if row["log2_p"] is None:
+        found = f"no success, so log2 p < {row['log2_p_high']:.4f}"
+    else:
+        found = f"log2 p = {row['log2_p']:.4f} [{row['log2_p_low']:.4f}, {row['log2_p_high']:.4f}]"
+        found += f", -log2(p)/n = {-row['log2_p'] / limits.n:.4f}"
+    given = [key for key, value in solver.params.items() if value is not None]
+    comments = [
+        f"satlab hunt: {solver.describe(always=given)}, seed {limits.seed}, "
+        f"the hardest of {search.steps + 1:,} candidates",
+        f"measured afresh by {row['method']}: {found}"
+        + (f" ({row['reason']})" if row["reason"] else ""),
+    ]
+    if not sys.stdout.isatty():
+        print(visible(comments[1]), file=sys.stderr)
+    print(to_dimacs(best.formula, comments), end="")
+
+
+def _params(sets: list[str]) -> dict[str, Any]:
+    """A value is read as in a config, so `--set 'biases={00: 0.1}'` works."""
+    params: dict[str, Any] = {}
+    for item in sets:
+        key, equals, text = (part.strip() for part in item.partition("="))
+        if not key or not equals or not text:
+            raise InputError(f"--set needs KEY=VALUE, as in --set D=2, not {item!r}")
+        if key in params:
+            raise InputError(f"--set gives {key} twice")
+        params[key] = (
+            parse_yaml(text, f"--set {key}").plain() if text[0] in "{[\"'" else scalar(text)
+        )
+    return params

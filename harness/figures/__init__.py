@@ -1,0 +1,1 @@
+"""Figures. Each is a table of points and references, which one module draws."""

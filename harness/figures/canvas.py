@@ -1,0 +1,129 @@
+"""What all figures share: the style, the grid of panels, and the legend.
+
+Each line has a colour and a marker of its own, so that a figure can be read without colour.
+"""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib as mpl
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.lines import Line2D
+from matplotlib.rcsetup import cycler
+
+from harness.figures.chart import N_AXIS, Panel
+from harness.text import wrapped
+
+# Okabe and Ito's, and two of Tol's
+COLOURS = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#882255", "#999933"
+MARKERS = "o", "s", "^", "D", "P", "X", "*", "h"
+
+
+@contextmanager
+def style() -> Iterator[None]:
+    own = {
+        "text.parse_math": False,
+        "text.usetex": False,
+        "pdf.fonttype": 42,
+        "font.family": "DejaVu Sans",
+        "axes.prop_cycle": cycler(color=COLOURS),
+        "lines.markersize": 6,
+        "figure.autolayout": False,
+        "figure.constrained_layout.use": False,
+    }
+    sizes = {
+        "axes.titlesize": 10,
+        "axes.labelsize": 9.5,
+        "legend.fontsize": 9,
+        "grid.color": "0.92",
+    }
+    theme: Any = sns.axes_style("whitegrid") | sns.plotting_context("paper") | own | sizes
+    with mpl.rc_context(theme), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # a label in a script that the font lacks
+        yield
+
+
+def ink() -> Any:
+    """The colour of text, which shows on the style's background."""
+    return mpl.rcParams["text.color"]
+
+
+def colours() -> list[Any]:
+    """Those of the style in force: in the report, COLOURS."""
+    return mpl.rcParams["axes.prop_cycle"].by_key().get("color", [ink()])
+
+
+def colour(index: int) -> Any:
+    return colours()[index % len(colours())]
+
+
+def look(index: int) -> dict[str, Any]:
+    """Where the colours start again, the markers shift."""
+    marker = MARKERS[(index + index // len(MARKERS)) % len(MARKERS)]
+    size = 0.75 * mpl.rcParams["lines.markersize"]
+    return {"color": colour(index), "marker": marker, "markersize": size}
+
+
+def axis_titles(panels: Sequence[Panel], columns: int) -> list[tuple[str, str]]:
+    """Below and beside each panel. The latter is left out if the panel to its left has it."""
+    both = [(panel.y, panel.x) if panel.horizontal else (panel.x, panel.y) for panel in panels]
+    return [
+        (x, "" if index % columns and both[index - 1][1] == y else y)
+        for index, (x, y) in enumerate(both)
+    ]
+
+
+class Canvas:
+    """A figure of the report. For one in the user's style, see `UserCanvas`."""
+
+    def __init__(self, panels: Sequence[Panel]) -> None:
+        count, names = len(panels), max(p.points.x.nunique() if p.horizontal else 0 for p in panels)
+        self.columns = min(count, 2 if count == 4 or names else 3)
+        rows, self.width = -(-count // self.columns), (7, 9.5, 11.5)[self.columns - 1]
+        height = 1.1 + 0.3 * names if names else 2.9
+        layout = ConstrainedLayoutEngine(h_pad=0.09)
+        self.figure = Figure((self.width, rows * height + 0.3), layout=layout)
+        grid = self.figure.subplots(rows, self.columns, squeeze=False).ravel()
+        self.axes: list[Axes] = list(grid[:count])
+        self._keys: dict[str, dict[str, Any]] = {}
+        self._last: dict[str, dict[str, Any]] = {}
+        for spare in grid[count:]:
+            spare.remove()
+        for axes, panel, (x, y) in zip(
+            self.axes, panels, axis_titles(panels, self.columns), strict=True
+        ):
+            axes.set(
+                title=wrapped(panel.title, 34 if count > 1 else 70), xlabel=x, ylabel=wrapped(y, 36)
+            )
+            axes.locator_params(axis="x", nbins=6, integer=x == N_AXIS, steps=[1, 2, 5, 10])
+
+    def look(self, index: int) -> dict[str, Any]:
+        return look(index)
+
+    def key(self, label: str, last: bool = False, **line: Any) -> None:
+        """Enter a kind of line in the legend. The `last` ones follow all others."""
+        (self._last if last else self._keys).setdefault(label, line)
+
+    def finish(self, title: str = "") -> Figure:
+        self._keys |= self._last
+        labels = [wrapped(label, 44) for label in self._keys]
+        longest = max((len(line) for label in labels for line in label.splitlines()), default=1)
+        columns = max(1, min(len(labels), 4, int(self.width / (0.8 + 0.078 * longest))))
+        handles = [Line2D([], [], **line) for line in self._keys.values()]
+        legend = self.figure.legend(
+            handles, ["."] * len(labels), loc="outside lower center", ncols=columns, frameon=False
+        )
+        for text, label in zip(legend.get_texts(), labels, strict=True):
+            text.set_text(label)  # given directly, one that begins with _ would be dropped
+        lines = -(-len(labels) // columns) * max(
+            (label.count("\n") + 1 for label in labels), default=0
+        )
+        self.figure.set_figheight(self.figure.get_figheight() + 0.19 * lines + 0.3 * bool(title))
+        if title:
+            self.figure.suptitle(wrapped(title, 60), fontsize=11)
+        return self.figure
