@@ -1,6 +1,5 @@
 """`bounds` and `list`."""
 
-import inspect
 import json
 import re
 import textwrap
@@ -14,7 +13,7 @@ from solvers.bounds import table
 from solvers.bounds.published import UNATTRIBUTED
 from solvers.cnf.dimacs import read_dimacs
 from solvers.cnf.formula import Formula
-from solvers.core.parameters import as_text, words
+from solvers.core.parameters import as_text, summary, words
 from solvers.engines.patterns import analyse
 
 _WIDTH = 100
@@ -67,8 +66,7 @@ def catalog(plugins: list[Path]) -> None:
     for title, kinds in (("Solvers", known.solvers), ("Families", known.families)):
         print(f"{title}\n")
         for name, kind in kinds.items():
-            summary = inspect.cleandoc(kind.__doc__ or "").partition("\n")[0]
-            print(_indented(f"{name}: {summary}", 2))
+            print(_indented(f"{name}: {summary(kind)}", 2))
             for key, field in kind.model_fields.items():
                 default = (
                     None if field.is_required() else field.get_default(call_default_factory=True)

@@ -98,7 +98,9 @@ class Canvas:
             self.axes, panels, axis_titles(panels, self.columns), strict=True
         ):
             axes.set(
-                title=wrapped(panel.title, 34 if count > 1 else 70), xlabel=x, ylabel=wrapped(y, 36)
+                title=wrapped(panel.title, (70, 44, 34)[self.columns - 1]),
+                xlabel=x,
+                ylabel=wrapped(y, 36),
             )
             axes.locator_params(axis="x", nbins=6, integer=x == N_AXIS, steps=[1, 2, 5, 10])
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from harness.analysis.analysis import Analysis
-from harness.analysis.readings import ESTIMATE
+from harness.analysis.readings import ESTIMATE, PROVEN
 from harness.analysis.standings import is_benchmark, seconds_or_infinite
 from harness.config.plots import PlotSpec
 from harness.figures.chart import ALSO, LEVEL, Chart, Panel, Reference, figure, point_table
@@ -26,17 +26,22 @@ def overviews(analysis: Analysis) -> Iterator[Chart]:
             continue
         part, x = analysis.of_series([series]), "n" if points.in_series.iloc[0] else "label"
         panels = [
-            replace(panel, title=title, horizontal=x == "label")
+            replace(
+                panel,
+                title=title,
+                horizontal=x == "label",
+                references=[own for own in panel.references if own.kind == PROVEN],
+            )
             for y, title in (
-                ("log2_p", "The chance that one trial succeeds"),
-                ("seconds_to_solution", "The time to 99% success"),
+                ("log2_p", "Success of one trial (higher is better)"),
+                ("seconds_to_solution", "Time to 99% success (lower is better)"),
             )
             for chart in if_any(part, PlotSpec(x, y), "")
             for panel in chart.panels
         ]
         caption = (
             "The mean of log₂ p and the median time, with 95% intervals over the formulas. "
-            "A solver's proven bound has its colour, and p lies above it."
+            "A bound is a least p. It has the colour of the first solver for which it is proven."
         )
         yield Chart(f"overview-{slug(series)}", panels, caption, series, looks(analysis))
 

@@ -20,7 +20,7 @@ from harness.measuring.state import RowState
 from harness.measuring.tally import Tally
 from solvers.core.limits import SECOND
 
-_FOR_TIMING = 0.05  # of the row's budget
+_FOR_TIMING = 0.15  # of the row's budget
 _BATCHES, _SLOW_BATCHES = 8, 3
 NEAR_THE_LIMIT = 2**-0.25  # the last two or three cutoffs of a ladder cannot be told apart
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from generators.registry import FAMILIES
 from harness.analysis.analysis import Analysis
 from harness.analysis.fits import Fit
 from harness.analysis.parameters import FAMILY
@@ -14,6 +15,7 @@ from harness.analysis.standings import Standings, is_benchmark, standings
 from harness.measuring.quantities import QUANTITIES
 from harness.report.tables import INTERVAL, Table, cells, powers
 from harness.text import counted, listed, measured, number, power
+from solvers.core.parameters import summary
 
 _P = QUANTITIES["log2_p"]
 _MOST_NAMES = 4  # in a sentence; the table has the rest
@@ -22,6 +24,7 @@ _NEAR = 0.05  # of a bound: an ε within this share of it meets it
 
 class Finding(NamedTuple):
     series: str
+    formulas: str  # what they are
     text: str
     table: Table
 
@@ -30,77 +33,92 @@ def findings(analysis: Analysis) -> Iterator[Finding]:
     for series, points in analysis.points.groupby("series", sort=False):
         found = standings(points)
         fits = {fit.label: fit for fit in analysis.fits if fit.series == series}
-        sentences = [_formulas(points), *_fastest(analysis, found, is_benchmark(points))]
+        sentences = list(_solved(analysis, found)) if is_benchmark(points) else []
+        sentences = sentences or list(_fastest(analysis, found))
         if points.in_series.iloc[0]:
             sentences += _bounds(analysis, list(fits.values()))
         elif points.n.nunique() > 1:
-            sentences.append("They form no series in n, so no exponent is fitted.")
-        yield Finding(series, " ".join(sentences), _table(analysis, found, fits))
+            sentences.append("The files form no series in n, so no exponent is fitted.")
+        yield Finding(series, _formulas(points), " ".join(sentences), _table(analysis, found, fits))
 
 
 def _formulas(points: pd.DataFrame) -> str:
     formulas = points.drop_duplicates("formula")
-    sizes = " to ".join(map(str, dict.fromkeys([formulas.n.min(), formulas.n.max()])))
-    unsat = (
-        f", with {formulas.unsat.sum():,} unsatisfiable left out" if formulas.unsat.any() else ""
-    )
-    return f"{counted(len(formulas), 'formula')} of {sizes} variables{unsat}."
+    text = f"{counted(len(formulas), 'formula')} of {_span(formulas.n, 0)} variables"
+    if formulas.m.notna().any():
+        ratios = formulas.m / formulas.n.clip(lower=1)
+        text += f", with {_span(ratios, 1)} clauses for each, of width {_span(formulas.clause_width, 0)}"
+    if (formulas.solutions == 1).all():
+        text += ", and one solution"
+    if formulas.unsat.any():
+        text += f"; {formulas.unsat.sum():,} unsatisfiable left out"
+    family = FAMILIES.get(formulas.family.iloc[0])
+    return f"{text}. Their family: {summary(family).replace('`', '')}" if family else f"{text}."
 
 
-def _fastest(analysis: Analysis, found: Standings, by_file: bool) -> Iterator[str]:
+def _span(values: pd.Series, digits: int) -> str:
+    return " to ".join(dict.fromkeys(number(end, digits) for end in (values.min(), values.max())))
+
+
+def _solved(analysis: Analysis, found: Standings) -> Iterator[str]:
+    """Nothing if all solvers solved all formulas."""
+    if any(own.solved < own.formulas for own in found.ranked):
+        counts = [
+            f"{own.solved} by {analysis.shown(own.label)}" for own in found.ranked[:_MOST_NAMES]
+        ]
+        yield f"Solved, of {found.rows.formula.nunique()} satisfiable files: {listed(counts)}."
+
+
+def _fastest(analysis: Analysis, found: Standings) -> Iterator[str]:
     if not found.ranked:
         return
     best, *others = found.ranked
     name, at = analysis.shown(best.label), "" if found.n is None else f" at n = {found.n}"
-    if by_file and any(own.solved < own.formulas for own in found.ranked):
-        counts = [f"{analysis.shown(own.label)} {own.solved}" for own in found.ranked[:_MOST_NAMES]]
-        yield f"Of {best.formulas} satisfiable ones, the most are solved by {listed(counts)}."
-        return
     if best.seconds.kind != ESTIMATE:
         yield f"No solver has a median time to solution{at}."
         return
-    time = f"a median of {power(best.seconds.value)} s for 99% success"
+    time = f"{power(best.seconds.value)} s for 99% success on the median of {counted(best.formulas, 'formula')}"
     if not others:
         yield f"{name} needs {time}{at}."
-    elif found.tied:
-        tied = _some(analysis, found.tied)
-        yield f"The fastest{at} is {name}, with {time}, but it is not clearly faster than {tied}."
-    else:
-        yield f"The fastest{at} is {name}, with {time}."
-        if (second := others[0]).seconds.kind in (
-            ESTIMATE,
-            LOWER,
-        ) and second.seconds.value > best.seconds.value:
-            ratio = ("over " if second.seconds.kind == LOWER else "") + power(
-                second.seconds.value - best.seconds.value
-            )
-            yield f"The next, {analysis.shown(second.label)}, takes {ratio} times as long."
-    if unknown := [
-        own.label
-        for own in others
-        if own.seconds.kind != ESTIMATE and not own.seconds.value > best.seconds.value
-    ]:
+        return
+    solvers = list(found.rows.solver.unique())
+    who = f"Only {solvers[0]} ran here. Its fastest setting" if len(solvers) == 1 else "The fastest"
+    if 1 < len(solvers) < analysis.whole.results.solver.nunique():
+        who = f"Of {listed(solvers)}, the {'faster' if len(others) == 1 else 'fastest'}"
+    yield f"{who}{at} is {name}, with {time}."
+
+    slower = [own for own in others if own.seconds.kind in (ESTIMATE, LOWER)]
+    slower = [own for own in slower if own.seconds.value >= best.seconds.value]
+    if found.tied:
+        yield f"It is not clearly faster than {_some(analysis, found.tied)}."
+    elif slower:
+        ratio = power(slower[0].seconds.value - best.seconds.value)
+        about = "over" if slower[0].seconds.kind == LOWER else "roughly"
+        yield f"The next, {analysis.shown(slower[0].label)}, takes {about} {ratio} times as long."
+    if unknown := [own.label for own in others if own not in slower]:
         yield f"Too little is known there to rank {_some(analysis, unknown)}."
 
 
 def _bounds(analysis: Analysis, fits: list[Fit]) -> Iterator[str]:
-    """Each verdict with the settings that it is true of."""
-    verdicts: dict[str, list[Fit]] = {}
-    for fit in fits:
-        if not np.isnan(margin := fit.bounds[PROVEN] - fit.epsilon.value):
-            near = abs(margin) <= _NEAR * fit.bounds[PROVEN]
-            verdicts.setdefault("near" if near else "below" if margin > 0 else "above", []).append(
-                fit
-            )
-    for verdict, own in verdicts.items():
-        margins = sorted(abs(fit.bounds[PROVEN] - fit.epsilon.value) for fit in own)
-        who = _some(analysis, [fit.label for fit in own])
-        who = "every solver" if len(own) == len(fits) > 2 else who
-        by = " to ".join(dict.fromkeys(number(margin, 2) for margin in (margins[0], margins[-1])))
-        if verdict == "near":
-            yield f"For {who}, ε is within {_NEAR:.0%} of the proven bound."
-        else:
-            yield f"For {who}, ε lies {by} {verdict} the proven bound."
+    """The settings that come near their bounds or exceed them are named first."""
+    margins = pd.Series(
+        {fit.label: fit.bounds[PROVEN] - fit.epsilon.value for fit in fits}
+    ).dropna()
+    near = [
+        fit for fit in fits if abs(margins.get(fit.label, np.inf)) <= _NEAR * fit.bounds[PROVEN]
+    ]
+    if len(near) == 1:
+        values = f"ε = {number(near[0].epsilon.value)} against {number(near[0].bounds[PROVEN])}"
+        yield f"{analysis.shown(near[0].label)} about meets its bound: {values}."
+    elif near:
+        yield f"For {_some(analysis, [fit.label for fit in near])}, ε about meets the bound."
+    margins = margins.drop([fit.label for fit in near])
+    for side, own in ("above", -margins[margins < 0]), ("below", margins[margins > 0]):
+        if len(own):
+            who = _some(analysis, list(own.index))
+            if len(own) > 2 and len(own) + len(near) == len(fits):
+                who = f"the other {len(own)}" if near else "every solver"
+            yield f"For {who}, ε lies {_span(own, 2)} {side} the bound."
     if unfitted := [fit.label for fit in fits if fit.slope.line is None]:
         yield f"There is no fit for {_some(analysis, unfitted)}."
 
@@ -139,7 +157,7 @@ def _table(analysis: Analysis, found: Standings, fits: dict[str, Fit]) -> Table:
     results = (
         ("ε", INTERVAL, "bound", "below it by") if in_series else ("mean log₂ p", INTERVAL, "bound")
     )
-    seconds = f"seconds at n = {found.n}" if in_series else "median seconds"
+    seconds = f"median s at n = {found.n}" if in_series else "median seconds"
     return Table(("solver", seconds, "solved", *results, "note"), rows)
 
 

@@ -61,12 +61,14 @@ def write_report(analysis: Analysis, folder: Path) -> list[str]:
 
     page.write(
         "report/run.html",
-        title=analysis.title,
+        title=f"Results of {analysis.title}",
         warnings=cautions.warnings(analysis) + warnings,
         rows=len(analysis.results),
         instances=analysis.results.instance.nunique(),
         findings=found,
         with_fits=analysis.points.in_series.any(),
+        with_depth=analysis.results.ppsz_depth.notna().any(),
+        with_guided=(analysis.results.method == "guided").any(),
         compared=bool(analysis.compare) or len(analysis.folders) > 1,
         exponents=tables.exponents(analysis, [fit for fit in analysis.fits if fit.slope.in_series]),
         unfitted=tables.unfitted(analysis),

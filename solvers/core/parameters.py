@@ -1,6 +1,7 @@
 """Typed parameters, as solvers, families and config blocks have them."""
 
 import difflib
+import inspect
 import json
 import unicodedata
 from collections.abc import Iterable, Mapping
@@ -103,6 +104,11 @@ class Component(Parameters):
         changed = self.model_dump(mode="json", exclude_defaults=True)
         shown = {k: v for k, v in self.params.items() if k in changed or k in always}
         return " ".join([self.name, *(f"{key}={as_text(value)}" for key, value in shown.items())])
+
+
+def summary(kind: type[Component]) -> str:
+    """The first line of its docstring."""
+    return inspect.cleandoc(kind.__doc__ or "").partition("\n")[0]
 
 
 def as_text(value: object) -> str:

@@ -111,7 +111,7 @@ def test_caveats_go_with_the_figures_and_the_pairs(here):
         for name in ("overview", "epsilon", "curves", "instances"):
             text = words_in(next(charts(name, analysis)))
             assert "tuned (uses the solution)" in text
-            assert "as D → ∞" in text
+            assert ("as D → ∞" in text) == (name != "overview")
         for name in ("guesses", "pairs"):
             assert "(uses the solution)" in words_in(next(charts(name, analysis)))
 

@@ -227,7 +227,8 @@ def test_files_whose_clauses_grow_with_n_form_a_series():
 
 
 @pytest.mark.parametrize(
-    ("lead", "words"), [(3, "takes 8.0 times as long"), (0.01, "not clearly faster than slow")]
+    ("lead", "words"),
+    [(3, "takes roughly 8.0 times as long"), (0.01, "not clearly faster than slow")],
 )
 def test_the_findings_name_the_fastest_and_the_distance_to_each_bound(lead, words):
     n, noise = np.repeat([20, 40], 5), np.tile([0.0, 0.2, -0.2, 0.1, -0.1], 2)
@@ -235,9 +236,9 @@ def test_the_findings_name_the_fastest_and_the_distance_to_each_bound(lead, word
     analysis = Analysis([], joined([slow, results(n, -0.2 * n, "quick", **{SECONDS: n / 10})]))
     (finding,) = findings(analysis)
     for said in (
-        "fastest at n = 40 is quick, with a median of 16 s",
+        "at n = 40 is quick, with 16 s",
         words,
-        "For slow, ε is within 5%",
+        "slow about meets its bound: ε = 0.490 against 0.500",
         "For quick, ε lies 0.30 below",
     ):
         assert said in finding.text
