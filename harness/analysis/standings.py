@@ -35,7 +35,8 @@ def is_benchmark(points: pd.DataFrame) -> bool:
 
 
 def seconds_or_infinite(rows: pd.DataFrame) -> pd.Series:
-    return np.exp2(rows.log2_seconds_to_solution.where(rows.usable).fillna(np.inf).clip(upper=1024))
+    known = rows.usable & (rows.log2_seconds_to_solution < np.finfo(float).maxexp - 3)
+    return np.exp2(rows.log2_seconds_to_solution.where(known)).fillna(np.inf)
 
 
 def standings(points: pd.DataFrame) -> Standings:

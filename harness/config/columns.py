@@ -75,11 +75,21 @@ def name_parts(name: str, params: Params) -> dict[str, str]:
     >>> name_parts("mine D=2", {"D": 2, "width": None})
     {'': 'mine', 'D': 'D=2', 'width': ''}
     """
-    texts, shown = {key: f"{key}={as_text(value)}" for key, value in params.items()}, list[str]()
-    while last := [k for k, text in texts.items() if k not in shown and name.endswith(f" {text}")]:
-        name, shown = name.removesuffix(f" {texts[last[0]]}"), [last[0], *shown]
-    unshown = {key: "" for key in params if key not in shown}
-    return {STEM: name} | {key: texts[key] for key in shown} | unshown
+    shown: dict[str, str] = {}
+    while last := _last_part(name, {k: value for k, value in params.items() if k not in shown}):
+        key, text = last
+        name, shown = name.removesuffix(f" {text}"), {key: text} | shown
+    return {STEM: name} | shown | {key: "" for key in params if key not in shown}
+
+
+def _last_part(name: str, params: Params) -> tuple[str, str] | None:
+    """A path has another value in a run's own config, so a last word counts by its key too."""
+    for key, value in params.items():
+        if name.endswith(f" {key}={as_text(value)}"):
+            return key, f"{key}={as_text(value)}"
+    stem, _, word = name.rpartition(" ")
+    key, equals, _ = word.partition("=")
+    return (key, word) if stem and equals and isinstance(params.get(key), str) else None
 
 
 def with_short_commands(

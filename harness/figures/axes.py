@@ -55,7 +55,7 @@ def logarithmic(axis: Any, values: np.ndarray) -> None:
     if not mpl.rcParams["text.parse_math"]:
         known = np.log10(values[values > 0])
         decades = np.ptp(known) if len(known) else np.inf
-        steps = (1,) if decades > 2.3 else (1, 2, 5)
+        steps = (1,) if decades > (2.3 if axis.axis_name == "y" else 1.2) else (1, 2, 5)
         axis.set_major_locator(
             ticker.LogLocator(subs=steps) if decades > 0.7 else ticker.MaxNLocator(5)
         )

@@ -24,7 +24,7 @@ def checked(tally: Tally) -> Estimate:
     if tally.second is not None:
         found = _against_second(found, tally.second)
     if tally.real is not None and tally.real.trials:
-        found = _against_real(found, tally.real)
+        found = _against_real(found, tally.real, tally.trials)
     return found
 
 
@@ -35,7 +35,7 @@ def error_for_stopping(tally: Tally) -> float:
     return checked(tally).error
 
 
-def _against_real(found: Estimate, real: Tally) -> Estimate:
+def _against_real(found: Estimate, real: Tally, particles: int) -> Estimate:
     hits, trials = real.successes, real.trials
     if found.doubt:
         if hits < _ENOUGH_SUCCESSES:
@@ -54,6 +54,11 @@ def _against_real(found: Estimate, real: Tally) -> Estimate:
             f"real trials contradict the guided log2 p of {found.log2_p:.2f}, so {_counted(real)}"
         )
         return estimate(real)._replace(note=note)
+    if hits >= _ENOUGH_SUCCESSES and (counted := estimate(real)).error < found.error:
+        worse_than_a_trial = particles * found.error**2 > trials * counted.error**2
+        if worse_than_a_trial or not found.low <= counted.log2_p <= found.high:
+            note = f"the guided log2 p of {found.log2_p:.2f} is less precise, so {_counted(real)}"
+            return counted._replace(note=note)
     if too_many < _SUSPICIOUS:
         note = (
             f"{hits:,} of {trials:,} real trials succeeded, more than the guided estimate "

@@ -47,7 +47,7 @@ def _formulas(points: pd.DataFrame) -> str:
     text = f"{counted(len(formulas), 'formula')} of {_span(formulas.n, 0)} variables"
     if formulas.m.notna().any():
         ratios = formulas.m / formulas.n.clip(lower=1)
-        text += f", with {_span(ratios, 1)} clauses for each, of width {_span(formulas.clause_width, 0)}"
+        text += f", with m/n = {_span(ratios, 1)} and k = {_span(formulas.clause_width, 0)}"
     if (formulas.solutions == 1).all():
         text += ", and one solution"
     if formulas.unsat.any():
@@ -77,7 +77,9 @@ def _fastest(analysis: Analysis, found: Standings) -> Iterator[str]:
     if best.seconds.kind != ESTIMATE:
         yield f"No solver has a median time to solution{at}."
         return
-    time = f"{power(best.seconds.value)} s for 99% success on the median of {counted(best.formulas, 'formula')}"
+    time = f"{power(best.seconds.value)} s for 99% success"
+    if best.formulas > 1:
+        time += f" (the median of {best.formulas:,} formulas)"
     if not others:
         yield f"{name} needs {time}{at}."
         return

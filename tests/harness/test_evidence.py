@@ -43,6 +43,14 @@ def test_a_contradiction_by_a_few_successes_makes_the_row_rough():
     assert "1 of 681 real trials succeeded" in checked(with_real(populations(-40), 1, 681)).doubt
 
 
+def test_a_more_precise_count_is_used_if_it_disagrees_or_a_particle_is_worth_less_than_a_trial():
+    tight, loose = populations(-2, spread=0.1), populations(-2, spread=1.5)
+    assert checked(with_real(tight, 25_000, 100_000)).source == "guided"
+    assert checked(with_real(tight, 25_600, 100_000)).source == "count"
+    assert checked(with_real(loose, 300, 1000)).source == "count"
+    assert checked(with_real(loose, 12, 40)).source == "guided"
+
+
 def test_a_suspicious_count_widens_the_interval_and_keeps_the_row_going():
     tally = with_real(populations(-20), 1, 1000)
     found = checked(tally)

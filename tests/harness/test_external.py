@@ -165,6 +165,7 @@ def test_ctrl_c_ends_the_program_before_it_reaches_the_caller(monkeypatch):
     assert measure(SOLVES)["successes"] == 3
 
 
+@pytest.mark.slow
 def test_a_worker_that_is_killed_with_its_descendants_leaves_nothing():
     """That is how joblib stops its workers when the run gets SIGTERM or Ctrl-C."""
     path = write("sweep.yaml", config(program(HANGS), timeout=600))

@@ -31,6 +31,10 @@ class Hopeful(Solver):
 """
 
 
+def as_stored(folder):
+    return pd.read_parquet(folder / "results.parquet")
+
+
 @pytest.fixture(params=STORED, ids=lambda path: path.name)
 def folder(here, request):
     return shutil.copytree(request.param, here / "old")
@@ -67,12 +71,12 @@ def test_its_report_has_the_same_fits(here, version):
 
 
 def test_resuming_computes_nothing_and_keeps_every_value(folder, no_work, capsys):
-    stored, version = harness.load(folder), read_manifest(folder)["versions"]["satlab"]
+    stored, version = as_stored(folder), read_manifest(folder)["versions"]["satlab"]
     for _ in range(2):
         resumed = run(folder / "config.yaml", folder)
         pd.testing.assert_frame_equal(resumed[stored.columns], stored)
         assert set(resumed.satlab_version) == {version}
-    old = (stored.estimator == "guided-1").sum()
+    old = (resumed.estimator == "guided-1").sum()
     said = capsys.readouterr().err.splitlines()
     assert len(said) == (2 if old else 0)
     assert all(f"{old} rows have" in line and "--remeasure" in line for line in said)
@@ -82,11 +86,8 @@ def test_resuming_computes_nothing_and_keeps_every_value(folder, no_work, capsys
 @pytest.mark.parametrize("version", [1, 2])
 def test_older_guided_rows_are_named_and_measured_again_on_request(here, version):
     folder = shutil.copytree(DATA / f"format-{version}", here / "old")
-    stored, command = (
-        harness.load(folder),
-        ("run", folder / "config.yaml", "--out", folder, "-j", 1),
-    )
-    old = stored.estimator == "guided-1"
+    stored, command = as_stored(folder), ("run", folder / "config.yaml", "--out", folder, "-j", 1)
+    old = harness.load(folder).estimator == "guided-1"
     assert list(old) == list((stored.method == "guided") & (stored.status == "ok"))
     assert satlab("report", folder).err.count("may be far too low") == 1
     assert "may be far too low" in (folder / "report.html").read_text()
@@ -152,13 +153,13 @@ def test_a_row_that_was_taken_out_in_format_1_comes_back(here, no_work, python):
     folder = shutil.copytree(DATA / f"format-1-plugin-{python}", here / "old")
     run(folder / "config.yaml", folder)
     shutil.copy(folder / "history/001/config.yaml", folder / "before.yaml")
-    stored = harness.load(folder / "history/001")
+    stored = as_stored(folder / "history/001")
     pd.testing.assert_frame_equal(run(folder / "before.yaml", folder)[stored.columns], stored)
 
 
 def test_rows_of_format_1_that_never_reached_the_tables_are_kept(here, no_work):
     folder = shutil.copytree(DATA / "format-1", here / "old")
-    stored = harness.load(folder)
+    stored = as_stored(folder)
     (folder / "results.parquet").unlink()
     pd.testing.assert_frame_equal(run(folder / "config.yaml", folder)[stored.columns], stored)
 

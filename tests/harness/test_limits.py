@@ -11,7 +11,7 @@ from dataclasses import replace
 import pytest
 
 import satlab
-from harness import single
+from harness.api import formulas
 from harness.commands.sweeps import _time
 from harness.measuring import request
 from harness.measuring.sampler import Sampler
@@ -66,16 +66,18 @@ def test_a_trial_that_outlasts_the_limit_gives_a_reason_and_advice(
     assert f"not one trial finished within the time budget of {seconds} s" in row["reason"]
     assert advice in row["reason"]
     assert row["setup_seconds"] + row["seconds"] < seconds * 5 / 3
-    decision = single.solve(formula, satlab.make_solver(solver, **params), 0, seconds / 3)
+    decision = formulas.solve(formula, satlab.make_solver(solver, **params), 0, seconds / 3)
     assert decision.satisfiable is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", ["monien_speckenmeyer", "wahlstroem", "cadical"])
 def test_a_complete_solver_stops_at_the_limit(ticks, solver):
     row = satlab.measure(UNDECIDED, solver, seconds=0.2, conflicts=1)
     assert "undecided within the time budget" in row["reason"]
 
 
+@pytest.mark.slow
 def test_deep_implication_leaves_every_row_an_estimate_or_a_reason(ticks):
     results = run(DATA / "time/deep.yaml")
     assert len(results) == 8

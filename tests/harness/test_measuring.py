@@ -12,6 +12,7 @@ from harness.measuring.tally import Tally
 from solvers import Formula
 from solvers.engines.engine import Population
 from solvers.engines.walk import chain
+from support.chance import particles_alone
 from support.data import reference
 
 
@@ -20,12 +21,14 @@ from support.data import reference
 @pytest.mark.parametrize("solver", ["schoening", "ppz"])
 def test_intervals_cover_the_exact_value_and_are_not_wide(solver, method):
     formula = harness.generate("planted_unique", 12)
-    found = coverage(Case("", formula, solver, {}, Request(method, precision=0.1), 200))
+    with particles_alone():
+        found = coverage(Case("", formula, solver, {}, Request(method, precision=0.1), 200))
     assert found.unreliable == 0
     assert found.covered >= 0.92
     assert found.half_width < 1.35 * found.needed
 
 
+@pytest.mark.slow
 def test_guided_intervals_cover_a_product_of_copies():
     formula = copies(harness.generate("one_critical", 10), 10)
     found = coverage(Case("", formula, "ppz", {}, Request("guided", trials=1000), 60))

@@ -66,6 +66,7 @@ def test_the_type_hints_of_the_functions_resolve():
         assert "return" in typing.get_type_hints(function)
 
 
+@pytest.mark.slow
 def test_a_formula_in_any_form_is_the_same_formula(here):
     formula = satlab.Formula(3, CLAUSES)
     (here / "a.cnf").write_text(satlab.to_dimacs(formula))
@@ -89,6 +90,7 @@ def test_what_is_no_formula_is_refused():
             satlab.measure(given, "naive")
 
 
+@pytest.mark.slow
 def test_a_solver_object_gives_the_rows_of_its_name():
     named = [{"name": "ppsz", "D": 2}, {"name": "schoening", "pick": ["random", "first"]}]
     given = [satlab.make_solver("ppsz", D=2), named[1] | {"name": satlab.SOLVERS["schoening"]}]

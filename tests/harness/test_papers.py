@@ -15,7 +15,7 @@ from scipy import stats
 from scipy.integrate import quad
 
 import satlab as api
-from harness import sweeps
+from harness.api import runs
 from harness.config.reader import read_sweep
 from harness.figures.drawing import draw
 from harness.papers import hertli, istt, rolf, wording
@@ -70,7 +70,7 @@ def small(name, effort=1):
 
 
 def stored_in(folder, given):
-    sweeps.execute(read_sweep(given), folder, 1, None, quiet=True)
+    runs.execute(read_sweep(given), folder, 1, None, quiet=True)
     return Stored(folder)
 
 
@@ -265,6 +265,7 @@ def assert_draws_its_numbers(found):
         assert np.allclose(y, ideal if callable(reference) else reference)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "within"),
     [
@@ -335,7 +336,7 @@ def test_the_intervals_allow_for_all_claims_and_points_and_the_worst_point_decid
     unsound = found(0, np.where(predicted == 3, math.nan, 0))
     assert (unsound.verdict, unsound.as_dict()["measured"]) == ("unresolved", None)
     assert (len(unsound.problems), found(0, 1).problems) == (1, [])
-    assert wording.cells(found(0, 1))[2:4] == ["≥ 5.500", f"{5.5 + noise.mean():.3f}"]
+    assert wording.cells(found(0, 1))[2:4] == ["≥ 5.5000", f"{5.5 + noise.mean():.4f}"]
 
 
 def test_the_finite_forms_tend_to_the_papers():
@@ -400,6 +401,7 @@ def test_a_pair_gets_the_lambda_of_its_type(second):
     assert 2 ** rolf.log2_p2(formula) == pytest.approx(expected)
 
 
+@pytest.mark.slow
 @pytest.mark.renders
 def test_the_command_resumes_and_reports(sound, monkeypatch):
     name = "Proposition 1: the search"

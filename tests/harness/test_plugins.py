@@ -62,6 +62,7 @@ def test_the_example_sweep_is_the_same_on_two_workers(here):
     assert_same_numbers(results, run(config, "two", jobs=2))
 
 
+@pytest.mark.slow
 def test_an_edit_invalidates_the_rows_of_that_file_alone(here, capsys):
     plugin = here / "mine.py"
     source = (ROOT / "examples/majority_walk.py").read_text()

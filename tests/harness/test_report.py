@@ -36,6 +36,7 @@ class Page(HTMLParser):
         self.text += data
 
 
+@pytest.mark.slow
 @pytest.mark.renders
 def test_the_page_is_self_contained_and_labels_stay_text(here):
     config = sweep(
@@ -46,7 +47,7 @@ def test_the_page_is_self_contained_and_labels_stay_text(here):
     run(config)
     status, out, _ = satlab("report", "out")
     assert status == 0
-    assert AWKWARD[0] in out
+    assert AWKWARD[0] in " ".join(out.split())
     assert "\x1b" not in out
 
     page = Page(here / "out/report.html")

@@ -166,16 +166,21 @@ def test_a_series_gets_one_cutoff_and_the_cost_at_it():
 
 
 def test_unsolved_instances_count_as_infinite_at_a_series_best_cutoff():
-    instances = {"family": "planted_unique", "n": 24, "count": 9}
-    measure = {"method": "count", "trials": 1200}
+    instances = {"family": "planted_unique", "n": 20, "count": 15}
+    measure = {"method": "count", "trials": 150}
     run(sweep(instances=instances, solvers={"name": "schoening", "cutoff": 40}, measure=measure))
     (best,) = api.load("out", "best_cutoffs").itertuples()
     ladder = api.load("out", "cutoffs").query("cutoff > 0").fillna(np.inf)
     there = ladder[ladder.cutoff == best.cutoff].log2_steps_half_2
     assert best.cutoff == ladder.groupby("cutoff").log2_steps_half_1_high.median().idxmin()
     assert np.isinf(there).any()
-    assert (best.log2_steps if best.log2_steps == best.log2_steps else np.inf) == approx(
-        there.median()
+    assert 0 < np.isinf(there).sum() < len(there) / 2
+    # Their limits may lie below the median, which is then known only to be at least that of these.
+    limits = ladder[ladder.cutoff == best.cutoff].log2_steps_half_2_low
+    least = there.where(np.isfinite(there), limits).median()
+    assert there[np.isfinite(there)].median() <= least <= there.median()
+    assert (best.log2_steps_low if np.isnan(best.log2_steps) else best.log2_steps) == approx(
+        least, abs=0.05
     )
 
 

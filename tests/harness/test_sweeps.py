@@ -91,6 +91,7 @@ def test_a_row_can_be_repeated_from_its_seed():
     assert (again["instance"], again["log2_p"]) == (row.instance, row.log2_p)
 
 
+@pytest.mark.slow
 def test_the_stored_config_repeats_the_run():
     shutil.copy(DATA / "reference/unique.cnf", "a.cnf")
     instances = [{"files": "*.cnf"}, {"family": "copies", "file": "a.cnf", "n": 14}]
@@ -103,6 +104,7 @@ def test_the_stored_config_repeats_the_run():
     assert_same_numbers(first.drop(columns="file"), again.drop(columns="file"))
 
 
+@pytest.mark.slow
 def test_an_edit_computes_only_what_is_new(sampled):
     run(sweep())
     sampled.clear()
@@ -135,6 +137,7 @@ def test_more_trials_build_on_the_stored_batches(sampled, before, after):
     assert_same_numbers(measured(before), measured(before, "fresh before"))
 
 
+@pytest.mark.slow
 def test_another_seed_is_kept_apart_and_nothing_is_lost(sampled):
     first, second = run(sweep()), run(sweep(seed=2))
     assert_same_numbers(second, run(sweep(seed=2), "fresh"))
@@ -192,6 +195,7 @@ def test_a_damaged_instance_is_made_again(here):
     )
 
 
+@pytest.mark.slow
 def test_satlib_runs_and_its_unsatisfiable_files_bend_no_fit():
     quick = {"method": "count", "precision": 0.3}
 
@@ -224,6 +228,7 @@ def test_a_time_budget_ends_a_hopeless_row():
     assert "time budget" in results.reason[0]
 
 
+@pytest.mark.slow
 def test_a_dry_run_writes_nothing_and_counts_what_is_stored(here):
     run(sweep(solvers=["ppsz"]))
     before = {path: path.read_bytes() for path in here.glob("out/**/*.*")}

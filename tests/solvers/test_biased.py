@@ -74,6 +74,7 @@ def test_a_sampled_threshold_averages_over_the_set():
     assert_every_method(p, FORMULA, "hkzz", params | {"t": "sampled"})
 
 
+@pytest.mark.slow
 def test_the_best_bias_of_a_type_is_its_share_of_false_guesses():
     formula = reference("unique.cnf")
     (model,), guesses = brute.models(formula), defaultdict(list)

@@ -19,12 +19,18 @@ from solvers.engines.ppsz.designs import OrderFirst
 from solvers.engines.ppsz.guided import Orders
 from solvers.engines.resampling import resample, systematic
 from solvers.engines.solutions import Solutions, random_orders
-from support.chance import SIGMAS
+from support.chance import SIGMAS, particles_alone
 from support.data import random_formula
 
 FORMULA = harness.generate("random", 11, {"ratio": 3.2, "satisfiable": True})
 LISTED = list_solutions(FORMULA).solutions
 ALL = "solution_first", "order_first", "hubs_first"
+
+
+@pytest.fixture(autouse=True)
+def unchecked():
+    with particles_alone():
+        yield
 
 
 def assert_mean(values, truth, within):

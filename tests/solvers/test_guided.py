@@ -24,8 +24,14 @@ from solvers.engines.coins.tossing import Coins
 from solvers.engines.ppsz import lookahead
 from solvers.engines.ppsz.implication import statuses_along
 from solvers.engines.solutions import Solutions, backbone_of
-from support.chance import SIGMAS
+from support.chance import SIGMAS, particles_alone
 from support.data import random_formula, reference
+
+
+@pytest.fixture(autouse=True)
+def unchecked():
+    with particles_alone():
+        yield
 
 
 def guided(formula, solver, precision, withheld=True):

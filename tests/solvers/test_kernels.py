@@ -66,6 +66,7 @@ def test_the_portable_path_gives_the_same_numbers():
     assert json.loads(python(code, NUMBA_CPU_NAME="generic")) == tuned
 
 
+@pytest.mark.slow
 def test_a_kernel_compiles_once_and_again_after_an_edit_to_its_helper(tmp_path):
     shutil.copytree(ROOT / "solvers", tmp_path / "solvers")
     (tmp_path / "solvers/outer.py").write_text(

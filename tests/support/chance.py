@@ -4,6 +4,7 @@ import itertools
 import math
 import random
 from functools import cache
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -30,8 +31,16 @@ def assert_counts(p, formula, solver, params=None, trials=200_000, **options):
     assert row["p"] == pytest.approx(p, abs=SIGMAS * math.sqrt(p * (1 - p) / trials) + 1e-12)
 
 
+def particles_alone():
+    """Real trials would cover up for wrong particles."""
+    return mock.patch("harness.measuring.evidence._against_real", lambda found, *_: found)
+
+
 def assert_guides(p, formula, solver, params=None, precision=0.004, **options):
-    row = harness.measure(formula, solver, params, method="guided", precision=precision, **options)
+    with particles_alone():
+        row = harness.measure(
+            formula, solver, params, method="guided", precision=precision, **options
+        )
     assert (row["reliable"], row["estimator"]) == (True, "guided-2")
     assert row["p"] == pytest.approx(p, rel=SIGMAS * precision)
 
