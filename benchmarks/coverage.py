@@ -150,11 +150,12 @@ def ordinary_cases() -> Iterator[Case]:
 
 
 def hostile_cases() -> Iterator[Case]:
-    """All are guided, to ±0.5 bit or for 20 s."""
+    """All are guided, to ±0.5 bit or for 20 s. Those that take all 20 s have few repeats."""
 
     def case(name: str, formula: Formula, solver: str, cutoff: int = 0, **truth: Any) -> Case:
         params, request = {"cutoff": cutoff} if cutoff else {}, Request("guided", None, 0.16, 20)
-        repeats = 100 if name.endswith(".cnf") else 20
+        slow = name == "locked cluster" or (solver == "walksat" and "6 traps" in name)
+        repeats = 100 if name.endswith(".cnf") else 10 if slow else 20
         return Case(name, formula, solver, params, request, repeats, **truth)
 
     def of_parts(name: str, parts: list[Formula], solver: str, cutoff: int = 0) -> Case:

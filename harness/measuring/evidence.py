@@ -54,11 +54,16 @@ def _against_real(found: Estimate, real: Tally, particles: int) -> Estimate:
             f"real trials contradict the guided log2 p of {found.log2_p:.2f}, so {_counted(real)}"
         )
         return estimate(real)._replace(note=note)
-    if hits >= _ENOUGH_SUCCESSES and (counted := estimate(real)).error < found.error:
+    if hits >= _ENOUGH_SUCCESSES:
+        counted, guided = estimate(real), f"the guided log2 p of {found.log2_p:.2f}"
         worse_than_a_trial = particles * found.error**2 > trials * counted.error**2
-        if worse_than_a_trial or not found.low <= counted.log2_p <= found.high:
-            note = f"the guided log2 p of {found.log2_p:.2f} is less precise, so {_counted(real)}"
-            return counted._replace(note=note)
+        if counted.error < found.error and worse_than_a_trial:
+            return counted._replace(note=f"{guided} is less precise, so {_counted(real)}")
+        # A sample that is too low also seems too precise, so a somewhat wider count is heeded.
+        if counted.error < 2 * found.error and not found.low <= counted.log2_p <= found.high:
+            low, high = min(found.low, counted.low), max(found.high, counted.high)
+            note = f"the interval also holds that of {guided}, but {_counted(real)}"
+            return counted._replace(low=low, high=high, note=note)
     if too_many < _SUSPICIOUS:
         note = (
             f"{hits:,} of {trials:,} real trials succeeded, more than the guided estimate "

@@ -46,7 +46,8 @@ def test_a_contradiction_by_a_few_successes_makes_the_row_rough():
 def test_a_more_precise_count_is_used_if_it_disagrees_or_a_particle_is_worth_less_than_a_trial():
     tight, loose = populations(-2, spread=0.1), populations(-2, spread=1.5)
     assert checked(with_real(tight, 25_000, 100_000)).source == "guided"
-    assert checked(with_real(tight, 25_600, 100_000)).source == "count"
+    apart = checked(with_real(tight, 25_600, 100_000))
+    assert (apart.source, apart.low) == ("count", estimate(tight).low)
     assert checked(with_real(loose, 300, 1000)).source == "count"
     assert checked(with_real(loose, 12, 40)).source == "guided"
 

@@ -45,7 +45,7 @@ _LETTERS = np.frombuffer(b"0-1", np.uint8)  # of a stored target: false, free an
 class _Tuned(NamedTuple):
     steering: Steering
     ends: list[Pool]
-    log_p: float  # by the last pilot
+    log_ps: list[float]  # by each pilot
 
 
 class GuidedMethods(Engine):
@@ -75,11 +75,21 @@ class GuidedMethods(Engine):
             aimed, handicap = self._towards_clusters(rng, solutions, ends), -np.log(2)
 
         guides = [_stored(aimed.steering, solutions), _stored(by_clauses)]
-        if first.log_within[-1] > aimed.log_p - _FAR_BEHIND:
+        if first.log_within[-1] > aimed.log_ps[-1] - _FAR_BEHIND:
             with_targets, without = (self._median(rng, way) for way in (aimed.steering, by_clauses))
             guides = guides if with_targets + handicap >= without else guides[::-1]
         second = {"second": guides[1]} if first.ends else {}
-        return guides[0] | second | {"bytes": self._bytes, "needs_coins": False}
+        needs = {"least_size": self._least_size(aimed), "bytes": self._bytes, "needs_coins": False}
+        return guides[0] | second | needs
+
+    def _least_size(self, tuned: _Tuned) -> int:
+        """Small populations miss the rare heavy weights, and then agree too well with each other.
+
+        So a population is to have a variance of about a quarter in ln p, and to meet many targets.
+        """
+        log_ps = np.array(tuned.log_ps[1:])  # the first had no tuning
+        variance = log_ps.var(ddof=1) if np.isfinite(log_ps).all() else 1.0
+        return int(max(min(4 * variance, 2) * self._pilot_size, len(tuned.steering.targets) / 16))
 
     def guided(
         self, rng: np.random.Generator, solutions: Solutions, guide: Guide, size: int
@@ -125,7 +135,7 @@ class GuidedMethods(Engine):
         """
         guess = chain.worst_case if complete else chain.first_guess
         steps = guess(largest_size(targets), self.formula.width)
-        votes, reached = count_votes(rng, targets, ends), []
+        votes, reached, log_ps = count_votes(rng, targets, ends), [], []
         outliers = far_apart(targets)
         for _ in range(_PILOTS):
             steering = Steering(targets, favourites(votes, outliers), steps)
@@ -133,8 +143,9 @@ class GuidedMethods(Engine):
             steps = chain.refit(steps, found.seen, complete)
             votes += count_votes(rng, targets, _pooled(found.ends))
             reached += found.ends
+            log_ps.append(found.log_within[-1])
         steering = Steering(targets, favourites(votes, outliers), steps)
-        return _Tuned(steering, _pooled(reached), found.log_within[-1])
+        return _Tuned(steering, _pooled(reached), log_ps)
 
     @property
     def _bytes(self) -> int:
