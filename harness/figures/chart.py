@@ -103,7 +103,7 @@ class Entry(NamedTuple):
 FIGURES: dict[str, Entry] = {}  # `catalog.py` has it filled
 
 
-def figure(name: str, section: str) -> Callable[[Charts], Charts]:
+def figure(name: str, section: str = "more") -> Callable[[Charts], Charts]:
     """Enter a figure, for `satlab.figure` and for that section of the report."""
 
     def enter(charts: Charts) -> Charts:

@@ -37,44 +37,41 @@ def error_for_stopping(tally: Tally) -> float:
 
 def _against_real(found: Estimate, real: Tally, particles: int) -> Estimate:
     hits, trials = real.successes, real.trials
+    if not hits and (found.doubt or trials * 2.0**found.low < 1):
+        return found  # the usual case, and the quickest
+    counted = estimate(real)
+    seen, guided = (
+        f"{hits:,} of {trials:,} real trials succeeded",
+        f"the guided log2 p of {found.log2_p:.2f}",
+    )
+    enough, instead = hits >= _ENOUGH_SUCCESSES, f"p is counted: {seen}"
     if found.doubt:
-        if hits < _ENOUGH_SUCCESSES:
-            return found
-        return estimate(real)._replace(
-            note=f"guided gave only a rough estimate, so {_counted(real)}"
+        return (
+            counted._replace(note=f"guided gave only a rough estimate, so {instead}")
+            if enough
+            else found
         )
 
     too_many = bdtrc(hits - 1, trials, 2.0**found.high) if hits else 1.0
-    too_few = bdtr(hits, trials, 2.0**found.low)
-    if min(too_many, too_few) < _CONTRADICTED and hits < _ENOUGH_SUCCESSES:
-        doubt = f"{hits} of {trials:,} real trials succeeded, which contradicts it; use count"
-        return found._replace(high=0.0, error=math.inf, doubt=doubt)
-    if min(too_many, too_few) < _CONTRADICTED:
-        note = (
-            f"real trials contradict the guided log2 p of {found.log2_p:.2f}, so {_counted(real)}"
+    if min(too_many, bdtr(hits, trials, 2.0**found.low)) < _CONTRADICTED:
+        if enough:
+            return counted._replace(note=f"real trials contradict {guided}, so {instead}")
+        return found._replace(
+            high=0.0, error=math.inf, doubt=f"{seen}, which contradicts it; use count"
         )
-        return estimate(real)._replace(note=note)
-    if hits >= _ENOUGH_SUCCESSES:
-        counted, guided = estimate(real), f"the guided log2 p of {found.log2_p:.2f}"
-        worse_than_a_trial = particles * found.error**2 > trials * counted.error**2
-        if counted.error < found.error and worse_than_a_trial:
-            return counted._replace(note=f"{guided} is less precise, so {_counted(real)}")
-        # A sample that is too low also seems too precise, so a somewhat wider count is heeded.
-        if counted.error < 2 * found.error and not found.low <= counted.log2_p <= found.high:
-            low, high = min(found.low, counted.low), max(found.high, counted.high)
-            note = f"the interval also holds that of {guided}, but {_counted(real)}"
-            return counted._replace(low=low, high=high, note=note)
+
+    worse_than_a_trial = particles * found.error**2 > trials * counted.error**2
+    if enough and counted.error < found.error and worse_than_a_trial:
+        return counted._replace(note=f"{guided} is less precise, so {instead}")
+    # A sample that is too low also seems too precise, so a somewhat wider count is heeded.
+    if enough and counted.error < 2 * found.error and not found.low <= counted.log2_p <= found.high:
+        low, high = min(found.low, counted.low), max(found.high, counted.high)
+        note = f"the interval also holds that of {guided}, but {instead}"
+        return counted._replace(low=low, high=high, note=note)
     if too_many < _SUSPICIOUS:
-        note = (
-            f"{hits:,} of {trials:,} real trials succeeded, more than the guided estimate "
-            "explains, so the upper limit is theirs"
-        )
-        return found._replace(high=estimate(real).high, error=math.inf, note=note)
+        note = f"{seen}, more than the guided estimate explains, so the upper limit is theirs"
+        return found._replace(high=counted.high, error=math.inf, note=note)
     return found
-
-
-def _counted(real: Tally) -> str:
-    return f"p is counted: {real.successes:,} of {real.trials:,} real trials succeeded"
 
 
 def _against_second(found: Estimate, second: Tally) -> Estimate:

@@ -17,13 +17,15 @@ PAGE = "report.html"
 
 _DPI = 150
 
+Shown = dict[str, str]  # a figure, as the macro `show` takes it
+
 
 class Page:
     def __init__(self, folder: Path) -> None:
         self.folder, self._used = folder, Counter[str]()
 
-    def figure(self, chart: Chart) -> dict[str, str]:
-        """Save it under figures/, and return what the macro `show` needs."""
+    def figure(self, chart: Chart) -> Shown:
+        """Save it under figures/."""
         self._used[chart.name] += 1
         name = (
             chart.name if self._used[chart.name] == 1 else f"{chart.name}_{self._used[chart.name]}"

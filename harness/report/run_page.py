@@ -15,8 +15,8 @@ from harness.figures.catalog import FIGURES, charts
 from harness.figures.chart import Chart
 from harness.figures.plotted import asked_for
 from harness.report import exports, tables
-from harness.report.findings import Finding, findings, leads_with_the_sweep
-from harness.report.html import Page
+from harness.report.findings import findings, leads_with_the_sweep
+from harness.report.html import Page, Shown
 from harness.store.files import write_text
 from harness.text import visible
 from solvers.core.errors import InputError
@@ -35,27 +35,22 @@ def write_report(analysis: Analysis, folder: Path) -> list[str]:
             stale.unlink()
     page, warnings = Page(folder), list[str]()
 
-    def drawn(name: str, part: Analysis) -> list[dict[str, str]]:
+    def drawn(name: str, part: Analysis) -> list[Shown]:
         every = charts(name, part)
         shown = [page.figure(chart) for chart in islice(every, _MAX_PARTS)]
         if next(every, None):
             warnings.append(f"Only the first {_MAX_PARTS} parts of the figure {name} are drawn.")
         return shown
 
-    figures: dict[str, list[dict[str, str]]] = defaultdict(list)
+    figures: dict[str, list[Shown]] = defaultdict(list)
     figures["own"] = [page.figure(chart) for chart in own_plots(analysis, warnings)]
-    for name, (_, section) in FIGURES.items():
-        figures[section] += [] if section == _LEAD else drawn(name, analysis)
-    found: list[tuple[Finding, list[dict[str, str]]]] = []
-    leading = [name for name, (_, section) in FIGURES.items() if section == _LEAD]
-    for finding in [] if leads_with_the_sweep(analysis) else findings(analysis):
+    leading = [name for name, entry in FIGURES.items() if entry.section == _LEAD]
+    for name in (name for name in FIGURES if name not in leading):
+        figures[FIGURES[name].section] += drawn(name, analysis)
+    found = [] if leads_with_the_sweep(analysis) else list(findings(analysis))
+    for finding in found[:_MAX_SERIES]:
         part = analysis.of_series([finding.series])
-        own = (
-            [one for name in leading for one in drawn(name, part)]
-            if len(found) < _MAX_SERIES
-            else []
-        )
-        found.append((finding, own))
+        figures[f"series {finding.series}"] = [own for name in leading for own in drawn(name, part)]
     if len(found) > _MAX_SERIES:
         warnings.append(f"Only the first {_MAX_SERIES} series have a figure of their own.")
 
