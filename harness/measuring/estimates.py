@@ -11,6 +11,7 @@ from harness.measuring.tally import Tally
 MIN_POPULATIONS = 10
 POPULATIONS_TO_STOP = 24
 _TAIL = 0.025
+_NARROW = 0.25  # a variance of ln x: the populations differ by about 0.7 bit
 _LOPSIDED = 10**4
 _ROUNDING = 1e-10  # bits
 
@@ -79,6 +80,8 @@ def _guided(tally: Tally) -> Estimate:
         doubt = f"an interval needs {MIN_POPULATIONS} guided populations; give more trials or time"
     elif sum_w2_r2 > 1 / 4 or sum_w2 * math.expm1(min(spread, 50)) > 1 / 4:
         doubt = "the guided sample collapsed onto few populations; give more trials or time"
+    elif tally.heavy_tails and spread > _NARROW:
+        doubt = "the guided populations of this flip rule differ too much; give more trials or time"
     if doubt:
         # By Markov's inequality, an unbiased estimate is rarely this much too high.
         return Estimate(log2_p, log2_p + math.log2(_TAIL), 0.0, math.inf, doubt)

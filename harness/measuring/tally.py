@@ -51,6 +51,7 @@ class Tally:
     # Of guided populations: what they are checked against. `work` and `seconds` include both.
     real: "Tally | None" = None
     second: "Tally | None" = None
+    heavy_tails: bool = False  # see `Population`
 
     @classmethod
     def counted(
@@ -100,6 +101,7 @@ class Tally:
             log_moments=tuple(moments[0].tolist()),
             log_sums_within=sums[1:].tolist(),
             log_moments_within=moments[1:].tolist(),
+            heavy_tails=population.heavy_tails,
         )
         halves = (cls(), tally) if half else (tally, cls())
         return replace(tally, halves=halves) if len(curve) else tally
@@ -164,6 +166,7 @@ class Tally:
             counts("notes"),
             nested(self.real, other.real),
             nested(self.second, other.second),
+            self.heavy_tails or other.heavy_tails,
         )
 
 

@@ -75,6 +75,13 @@ def test_a_second_design_that_finds_more_marks_the_row_or_takes_over():
     assert checked(replace(first, second=populations(-70, 12))) == estimate(first)
 
 
+def test_a_wide_spread_is_rough_where_the_tails_are_heavy():
+    wide, narrow = populations(-30, spread=1.6), populations(-30, spread=0.8)
+    assert not checked(wide).doubt
+    assert "differ too much" in checked(replace(wide, heavy_tails=True) + Tally()).doubt
+    assert not checked(replace(narrow, heavy_tails=True)).doubt
+
+
 def test_right_estimates_are_seldom_doubted():
     rng, guided = np.random.default_rng(1), populations(-9)
     notes = [

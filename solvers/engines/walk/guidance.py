@@ -96,7 +96,9 @@ class GuidedMethods(Engine):
     ) -> Population:
         found = self._walk.run(rng, _restored(guide, solutions), size)
         curve = found.log_within / np.log(2)
-        return Population(float(curve[-1]), found.flips, found.work, curve)
+        return Population(
+            float(curve[-1]), found.flips, found.work, curve, heavy_tails=self.rule is not None
+        )
 
     def log2_floor(self, mean_guesses: float | None) -> float | None:
         if self.rule or self.start.groups or self.formula.n * self.limit > _MAX_FLOOR_CELLS:
