@@ -187,8 +187,8 @@ def hostile_cases() -> Iterator[Case]:
         for solver, cutoff in ("walksat", 60), ("schoening", 100):
             parts = [hostile.needle(30, free, 4, seed=free + 1), *[trap] * 6]
             yield of_parts(f"{name}, 6 traps", parts, solver, cutoff)
-    for solver, n in ("ppsz", 28), ("probsat", 50):
-        yield case("two clusters", hostile.two_clusters(n, seed=1), solver, counted=0.02)
+    for solver, n, precision in ("ppsz", 28, 0.008), ("probsat", 50, 0.002):
+        yield case("two clusters", hostile.two_clusters(n, seed=1), solver, counted=precision)
     for shape in (4, 40, 3), (8, 70, 4), (27, 260, 3):
         truth = partial(hostile.log2_ppz_on_hubs, *shape)
         yield case(f"{shape[0]} hubs", hostile.hubs(*shape), "ppz", truth=truth)

@@ -28,6 +28,7 @@ PILOT_ORDERS = 250
 _SMALL_SHARE = 1 / 8  # of the particles, for a design that the pilot did not need
 _NEEDED = 1 / 4  # the part of the pilot's estimate from which a design is needed
 _THINNING = 4  # particles for each path whose chances under all designs are worked out
+_FOR_EACH_HUB = 24  # particles; the more hubs, the longer the tail of the weights
 _VISITS = 1 / 16  # of each listed solution by one population, so that a row follows them all
 
 
@@ -59,6 +60,7 @@ class Mixture:
             guide["least_size"] = max(guide.get("least_size", 0), int(_VISITS * len(listed)))
         if hubs := find_hubs(pilot, self._uniform, self.begin):
             names.append("hubs_first")
+            guide["least_size"] = max(guide.get("least_size", 0), _FOR_EACH_HUB * len(hubs.hubs))
             guide |= {"hubs": hubs.hubs, "hub_shares": hubs.shares}
         guide["shares"] = dict.fromkeys(names, 1 / len(names))
         return guide | {"shares": self._shares(rng, guide)} if len(names) > 1 else guide
