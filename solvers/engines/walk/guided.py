@@ -32,6 +32,9 @@ from solvers.kernels.rng import kernel_state
 
 _STAGE, _SHORT_STAGE = 24, 8  # flips between chances to resample, without and with a slope
 _URGENT = 40  # with about this many flips left, a violated clause counts twice as much
+# Schöning's walk to one target is what the chain models. Where it does so exactly, the particles
+# that are resampled by their plain weights make nearly all the variance.
+_PLAIN_IF_MODELLED = 1 / 128
 _KEPT_SHARE = 3 / 8  # of the particles, which resampling moves only within their target
 _WORK_PER_STAGE = 100_000
 
@@ -76,6 +79,8 @@ class GuidedWalk:
         scratch = np.zeros(self.formula.width, np.int64), np.zeros(self.formula.width)
         cutoffs, lengths = ladder(self.limit), np.zeros(size, np.int64)
         log_found, seen = np.full(len(cutoffs), -np.inf), np.zeros_like(steering.chain)
+        modelled = self.rule is None and len(moves) == 1 and not steering.slope
+        plain_share = _PLAIN_IF_MODELLED if modelled else PLAIN_SHARE
         stage, ends = _SHORT_STAGE if steering.slope else _STAGE, []
         flips, work = 0, size * (2 * len(self.formula.codes) + 20 * self.formula.n)
         for left in range(self.limit, -1, -stage):
@@ -84,7 +89,7 @@ class GuidedWalk:
             # A walk's share of its end grows with the chance of its target.
             lookahead += log_aims[particles.targets]
             log_weights[lookahead == -np.inf] = -np.inf
-            _resample(rng, particles, lookahead, log_aims)
+            _resample(rng, particles, lookahead, log_aims, plain_share)
             alive = log_sum(log_weights + log_h[left, distances])
             if alive == -np.inf:
                 break
@@ -144,16 +149,20 @@ class GuidedWalk:
 
 
 def _resample(
-    rng: np.random.Generator, particles: Particles, lookahead: np.ndarray, log_aims: np.ndarray
+    rng: np.random.Generator,
+    particles: Particles,
+    lookahead: np.ndarray,
+    log_aims: np.ndarray,
+    plain_share: float,
 ) -> None:
     """The one chain may misjudge a target, so each keeps some of its particles."""
     log_weights, targets = particles.log_weights, particles.targets
-    floor, share, merit = log_weights, PLAIN_SHARE, log_weights + lookahead
+    floor, share, merit = log_weights, plain_share, log_weights + lookahead
     if len(log_aims) > 1 and merit.max() > -np.inf:
         totals = np.bincount(targets, np.exp(merit - merit.max())) + 1e-300
         by_target = log_aims[targets] + merit - np.log(totals)[targets]
-        share = PLAIN_SHARE + _KEPT_SHARE
-        floor = mixed(by_target, log_weights, PLAIN_SHARE / share)
+        share = plain_share + _KEPT_SHARE
+        floor = mixed(by_target, log_weights, plain_share / share)
     resample(rng, log_weights, lookahead, floor, *particles[:-1], plain_share=share)
 
 
