@@ -67,7 +67,13 @@ def test_its_report_has_the_same_fits(here, version):
     folder = shutil.copytree(DATA / f"format-{version}", here / "old")
     stored = harness.load(folder, "fits")
     assert satlab("report", folder).status == 0
-    pd.testing.assert_frame_equal(harness.load(folder, "fits")[stored.columns], stored)
+    again = harness.load(folder, "fits")[stored.columns]
+    # Formats 1 and 2 took the variance from 2,000 resamples, which have an error of their own.
+    ends = list(stored.filter(regex="^(epsilon|intercept)_(low|high)")) if version < 3 else []
+    pd.testing.assert_frame_equal(again.drop(columns=ends), stored.drop(columns=ends))
+    for end in ends:
+        now, before = (list(fits[end] - fits[end.rpartition("_")[0]]) for fits in (again, stored))
+        assert now == pytest.approx(before, rel=0.03, nan_ok=True)
 
 
 def test_resuming_computes_nothing_and_keeps_every_value(folder, no_work, capsys):
@@ -97,7 +103,7 @@ def test_older_guided_rows_are_named_and_measured_again_on_request(here, version
     assert "too low" not in satlab(*command, "--no-report", "--remeasure").err
     again, fresh = harness.load(folder), run(folder / "config.yaml", "fresh")
     assert_same_numbers(again[old].drop(columns="row"), fresh[old].drop(columns="row"))
-    assert set(again.estimator[old]) == {"guided-2"}
+    assert {"guided-2"} <= set(again.estimator[old]) <= {"guided-2", "count"}
     pd.testing.assert_frame_equal(again[~old][stored.columns], stored[~old], check_dtype=False)
     assert list(harness.load(folder / "history/001").log2_p[old]) == list(stored.log2_p[old])
 

@@ -15,11 +15,12 @@ import pandas as pd
 import pytest
 
 import harness
+from harness.analysis import pairs
 from harness.cli import main
 from harness.measuring.record import COLUMNS
 
 COMMAND = sys.executable, "-m", "harness"
-CLOCKED = [name for name in COLUMNS if "seconds" in name]  # they differ from run to run
+CLOCKED = [name for name in (*COLUMNS, *pairs.COLUMNS) if "seconds" in name]  # they differ by run
 
 
 class Finished(NamedTuple):
