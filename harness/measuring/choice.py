@@ -57,7 +57,7 @@ def choose_method(sampler: Sampler, request: Request) -> str:
             return "exact"
         offers["exact"] = _Offer(work, work <= _budget(request))
 
-    counted = _count_a_little(sampler, request)
+    counted = count_a_little(sampler, request)
     p = counted.successes / max(1, counted.trials)
     if counted.trials:
         offers["count"] = _counting(
@@ -80,12 +80,11 @@ def choose_method(sampler: Sampler, request: Request) -> str:
     return "guided" if guided.offer is not None or hopeful else "count"
 
 
-def _count_a_little(sampler: Sampler, request: Request) -> Tally:
+def count_a_little(sampler: Sampler, request: Request) -> Tally:
     """It has no trials if even one takes too long."""
     with request.share(_FOR_COUNTING), Limit(work=4 * _FIRST_COUNT):
         size = min(_FIRST_COUNT // sampler.work_per_trial("count"), _MOST_FIRST_TRIALS)
-        sampler.counting_pilot = sampler.sample("count", ("choice",), max(1, size))
-        return sampler.counting_pilot
+        return sampler.sample("count", ("choice",), max(1, size))
     return Tally()
 
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 
-from harness.measuring.choice import choose_method
+from harness.measuring.choice import choose_method, count_a_little
 from harness.measuring.cost import sample_cost
 from harness.measuring.profiles import facts
 from harness.measuring.request import DEFAULT_SECONDS, Request
@@ -146,7 +146,9 @@ def _note_cost(sampler: Sampler, request: Request, state: RowState) -> None:
     state.cost = []
     if state.method != "count" and (batches := sample_cost(sampler, request)):
         state.cost = [(batch.trials, batch.steps, batch.cpu_seconds) for batch in batches]
-        state.pilot = sum(batches, sampler.counting_pilot)
+        if state.method == "guided":  # also without `auto`, so that both give the same row
+            batches.append(count_a_little(sampler, request))
+        state.pilot = sum(batches, Tally())
         state.work_per_real_trial = sampler.work_per_trial("count")
 
 

@@ -28,7 +28,6 @@ class Sampler:
         self.solver, self.formula, self.instance = solver, formula, instance
         self._names = seed, instance.digest, solver.identity
         self._work: dict[str, int] = {}
-        self.counting_pilot = Tally()  # the real trials by which `auto` chose
 
     def rng(self, *purpose: object) -> np.random.Generator:
         return stream(*self._names, *purpose)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import harness
+from benchmarks.coverage import NEEDLES
 from harness.measuring.estimates import estimate
 from harness.measuring.evidence import checked, error_for_stopping
 from harness.measuring.tally import Tally
@@ -118,3 +119,9 @@ def test_a_guided_row_below_its_floor_is_rough(blind_walk):
     row = harness.measure(harness.generate("cycle", 90), "schoening", method="guided")
     assert (row["below_floor"], row["rough"], row["reliable"]) == (True, True, False)
     assert "has missed the runs that carry p" in row["reason"]
+
+
+def test_too_few_populations_leave_a_needle_to_the_real_trials():
+    row = harness.measure(NEEDLES / "needle.cnf", "walksat", method="guided", seed=2, trials=1205)
+    assert row["reliable"]
+    assert row["log2_p_low"] > -0.2

@@ -120,7 +120,7 @@ def test_each_design_and_their_mixture_are_unbiased(names, source, biases):
     ("name", "solver", "options", "truth"),
     [
         ("needle", "ppsz", {}, -5.65),
-        ("needle", "walksat", {"seed": 2, "trials": 1205}, 0.0),
+        ("needle", "walksat", {"seed": 2, "trials": 8000}, 0.0),
         ("padded", "ppz", {"seed": 1}, -35.93),
         ("joined", "walksat", {"seed": 2, "trials": 3118}, -3.78),
     ],
