@@ -90,7 +90,7 @@ class Fit:
         return notes
 
     def notes(self) -> list[str]:
-        return self.slope.notes(sign=-1) + self.notes_on_formulas()
+        return self.notes_on_formulas() + self.slope.notes(sign=-1)
 
 
 def fits(points: pd.DataFrame) -> list[Fit]:
