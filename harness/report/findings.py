@@ -102,27 +102,38 @@ def _fastest(analysis: Analysis, found: Standings) -> Iterator[str]:
 
 
 def _bounds(analysis: Analysis, fits: list[Fit]) -> Iterator[str]:
-    """The settings that come near their bounds or exceed them are named first."""
-    margins = pd.Series(
-        {fit.label: fit.bounds[PROVEN] - fit.epsilon.value for fit in fits}
-    ).dropna()
-    near = [
-        fit for fit in fits if abs(margins.get(fit.label, np.inf)) <= _NEAR * fit.bounds[PROVEN]
-    ]
-    if len(near) == 1:
-        values = f"ε = {number(near[0].epsilon.value)} against {number(near[0].bounds[PROVEN])}"
-        yield f"{analysis.shown(near[0].label)} about meets its bound: {values}."
-    elif near:
-        yield f"For {_some(analysis, [fit.label for fit in near])}, ε about meets the bound."
-    margins = margins.drop([fit.label for fit in near])
-    for side, own in ("above", -margins[margins < 0]), ("below", margins[margins > 0]):
-        if len(own):
-            who = _some(analysis, list(own.index))
-            if len(own) > 2 and len(own) + len(near) == len(fits):
-                who = f"the other {len(own)}" if near else "every solver"
-            yield f"For {who}, ε lies {_span(own, 2)} {side} the bound."
+    """An ε lies above or below its bound only if its whole interval does."""
+    verdicts: dict[str, list[Fit]] = {"near": [], "above": [], "open": [], "below": []}
+    for fit in fits:
+        if not np.isnan(fit.bounds[PROVEN] - fit.epsilon.value):
+            verdicts[_verdict(fit)].append(fit)
+    told = 0
+    for verdict, own in verdicts.items():
+        if not own:
+            continue
+        who = _some(analysis, [fit.label for fit in own])
+        if len(own) > 2 and told + len(own) == len(fits):
+            who = f"the other {len(own)}" if told else "every solver"
+        told += len(own)
+        margins = pd.Series([abs(fit.bounds[PROVEN] - fit.epsilon.value) for fit in own])
+        if verdict == "near" and len(own) == 1:
+            values = f"ε = {number(own[0].epsilon.value)} against {number(own[0].bounds[PROVEN])}"
+            yield f"{who} about meets its bound: {values}."
+        elif verdict == "near":
+            yield f"For {who}, ε about meets the bound."
+        elif verdict == "open":
+            yield f"For {who}, ε is too uncertain to set against the bound."
+        else:
+            yield f"For {who}, ε lies {_span(margins, 2)} {verdict} the bound."
     if unfitted := [fit.label for fit in fits if fit.slope.line is None]:
         yield f"There is no fit for {_some(analysis, unfitted)}."
+
+
+def _verdict(fit: Fit) -> str:
+    bound, (value, low, high, _) = fit.bounds[PROVEN], fit.epsilon
+    if abs(value - bound) <= _NEAR * bound and high - low <= 4 * _NEAR * bound:
+        return "near"
+    return "above" if low > bound else "below" if high < bound else "open"
 
 
 def _some(analysis: Analysis, labels: list[str]) -> str:

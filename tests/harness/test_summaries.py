@@ -253,6 +253,11 @@ def test_the_findings_name_the_fastest_and_the_distance_to_each_bound(lead, word
     assert right.points.value.tolist()[2:] == approx([4, 16])
 
 
+def test_a_finding_claims_no_more_than_the_interval_of_epsilon():
+    (finding,) = findings(Analysis([], results([20, 20, 40, 40], [-6.0, -14, -17, -27])))
+    assert "For a, ε is too uncertain to set against the bound" in finding.text
+
+
 def test_the_terminal_keeps_to_100_columns(capsys):
     n = np.repeat([20, 40, 60], 2)
     log2_p = np.where(n < 60, -0.3 * n, np.nan)
