@@ -20,13 +20,14 @@ import numpy as np
 import harness
 from benchmarks import hostile
 from generators.copies import Copies
+from harness.api.formulas import solver_named
 from harness.instances import Instance
 from harness.measuring import row
 from harness.measuring.evidence import checked
 from harness.measuring.request import Request
 from harness.measuring.sampler import Sampler
 from harness.report.terminal import print_table
-from solvers import Formula, make_solver, read_dimacs
+from solvers import Formula, Solver, read_dimacs
 from solvers.cnf.solutions import CONFLICT_BUDGET
 
 REFERENCE = Path(__file__).parents[1] / "tests/data/reference"
@@ -38,7 +39,7 @@ N_FLIPS = {"steps_per_variable": 1}
 class Case(NamedTuple):
     name: str
     formula: Formula
-    solver: str
+    solver: str | Solver
     params: dict[str, Any]
     request: Request
     repeats: int = 300
@@ -60,7 +61,7 @@ class Coverage(NamedTuple):
 
 
 def coverage(case: Case, first_seed: int = 0) -> Coverage:
-    solver = make_solver(case.solver, **case.params)
+    solver = solver_named(case.solver, case.params, ())
     instance = Instance.of(case.formula, CONFLICT_BUDGET)
     if case.truth:
         truth = case.truth()
@@ -150,15 +151,16 @@ def ordinary_cases() -> Iterator[Case]:
 
 
 def hostile_cases() -> Iterator[Case]:
-    """All are guided, to ±0.5 bit or for 20 s. Those that take all 20 s have few repeats."""
+    """All are guided, to ±0.5 bit or for 20 s. The slower ones have fewer repeats."""
 
-    def case(name: str, formula: Formula, solver: str, cutoff: int = 0, **truth: Any) -> Case:
+    def case(name: str, formula: Formula, solver: Any, cutoff: int = 0, **truth: Any) -> Case:
         params, request = {"cutoff": cutoff} if cutoff else {}, Request("guided", None, 0.16, 20)
         slow = name == "locked cluster" or (solver == "walksat" and "6 traps" in name)
-        repeats = 100 if name.endswith(".cnf") else 10 if slow else 20
+        medium = solver == "qw" or "traps" in name or name == "27 hubs"
+        repeats = 300 if name == "hubs.cnf" else 10 if slow else 30 if medium else 100
         return Case(name, formula, solver, params, request, repeats, **truth)
 
-    def of_parts(name: str, parts: list[Formula], solver: str, cutoff: int = 0) -> Case:
+    def of_parts(name: str, parts: list[Formula], solver: Any, cutoff: int = 0) -> Case:
         if cutoff:
             truth = partial(hostile.log2_convolved, parts, solver, cutoff)
         else:
@@ -179,7 +181,7 @@ def hostile_cases() -> Iterator[Case]:
     trap = harness.generate("critical", 10, seed=3)
     for free, kind in (12, "listed"), (25, "drawn"):
         name = f"needle, {kind}"
-        for solver in "ppz", "ppsz":
+        for solver in "ppz", "ppsz", hostile.TwoWeights(first=20, weight=8):
             parts = [hostile.needle(50, free, 4, seed=free), *[hostile.BLOCK] * 25]
             yield of_parts(f"{name}, 25 blocks", parts, solver)
         narrow = hostile.joined_narrowly(hostile.needle(150, free, 3, seed=free), 6)
@@ -194,8 +196,15 @@ def hostile_cases() -> Iterator[Case]:
         yield case(f"{shape[0]} hubs", hostile.hubs(*shape), "ppz", truth=truth)
     truth = partial(hostile.log2_ppz_on_hubs, 9, 50, 5)
     yield case("9 hubs, 24 decoys", hostile.hubs(9, 50, 5, decoys=24), "ppz", truth=truth)
+    truth = partial(hostile.log2_ppz_on_hubs, 5, 60, 3, weight=0.2)
+    late = hostile.TwoWeights(first=5, weight=0.2)
+    yield case("5 hubs that come late", hostile.hubs(5, 60, 3), late, truth=truth)
     twice = copies(hostile.hubs(9, 50, 5), 2)
     yield case("9 hubs, twice", twice, "ppz", truth=lambda: 2 * hostile.log2_ppz_on_hubs(9, 50, 5))
+    thrice = copies(hostile.hubs(5, 45, 3), 3)
+    yield case(
+        "5 hubs, thrice", thrice, "ppz", truth=lambda: 3 * hostile.log2_ppz_on_hubs(5, 45, 3)
+    )
     truth = partial(hostile.log2_share_of_locked, 14, 8, 20)
     yield case("locked cluster", hostile.locked(14, 8, 20), "naive", truth=truth)
     yield of_parts("12 traps", [trap] * 12, "walksat", 60)
@@ -207,7 +216,7 @@ def line(case: Case) -> tuple[object, ...]:
     found = (
         case.name,
         case.formula.n,
-        make_solver(case.solver, **case.params).describe(),
+        solver_named(case.solver, case.params, ()).describe(),
         request.method,
         f"{request.trials} trials" if request.trials else f"precision {request.precision}",
         f"{result.log2_p:.2f}",

@@ -10,11 +10,24 @@ from scipy.integrate import quad
 from scipy.stats import beta
 
 import harness
-from solvers import Formula, make_solver
+from satlab import Formula, OrderSolver, make_solver
 from solvers.cnf.solutions import Oracle
 
 # It has one solution, and PPZ guesses exactly two of its variables in any order.
 BLOCK = Formula(3, list(itertools.product((1, -1), (2, -2), (3, -3)))[:-1])
+
+
+class TwoWeights(OrderSolver):
+    """PPZ in which the `first` variables have this weight in the order, and the others 1."""
+
+    name = "two_weights"
+
+    D: int = 1
+    first: int
+    weight: float
+
+    def order_weights(self, formula: Formula) -> np.ndarray:
+        return np.where(np.arange(formula.n) < self.first, self.weight, 1)
 
 
 def needle(chain: int, free: int, width: int, seed: int) -> Formula:
@@ -79,11 +92,14 @@ def log2_share_of_locked(keys: int, size: int, blocks: int) -> float:
     return math.log2((2**keys - 1) * 8**blocks + 16**blocks) - keys * size - 4 * blocks
 
 
-def log2_ppz_on_hubs(count: int, groups: int, size: int) -> float:
-    """PPZ guesses once for each group that begins before the time t of the last hub."""
+def log2_ppz_on_hubs(count: int, groups: int, size: int, weight: float = 1) -> float:
+    """PPZ guesses once for each group that begins before the time t of the last hub.
+
+    `weight` is that of the hubs in the order, and time is such that a hub's is uniform.
+    """
 
     def density(t: float) -> float:
-        return count * t ** (count - 1) * ((1 + (1 - t) ** size) / 2) ** groups
+        return count * t ** (count - 1) * ((1 + (1 - t) ** (size / weight)) / 2) ** groups
 
     return math.log2(quad(density, 0, 1, epsabs=0, points=[0.01, 0.03, 0.1, 0.3])[0])
 
@@ -93,7 +109,7 @@ def log2_ppz_with_early_hubs(formula: Formula, count: int) -> float:
     in which the last of the first `count` tends to come early."""
     rng, weights = np.random.default_rng(0), []
     critical = [sorted(c, reverse=True) for c in formula.clauses if sum(x > 0 for x in c) == 1]
-    for _ in range(20):
+    for _ in range(200):
         times = rng.random((formula.n + 1, 20_000))
         last = np.where(rng.random(20_000) < 0.1, rng.random(20_000), rng.beta(count, 90, 20_000))
         times[1 : count + 1] *= last / times[1 : count + 1].max(axis=0)
@@ -133,7 +149,7 @@ def joined_narrowly(needle: Formula, blocks: int) -> Formula:
     return Formula(needle.n + 3 * blocks, clauses)
 
 
-def log2_product(parts: Sequence[Formula], solver: str) -> float:
+def log2_product(parts: Sequence[Formula], solver: str | OrderSolver) -> float:
     """PPSZ's p multiplies over the parts, each of which is counted."""
     limits = {"method": "count", "trials": 10**9}
     return sum(

@@ -2,7 +2,7 @@
 
 For the all-true solution: the variables lie in a ring of layers. Each x has one critical clause
 (x ∨ ¬y ∨ ¬z), whose other variables lie in the next layer. There is also a clause (a ∨ b) for every
-a in one layer and b in the opposite one.
+a in one layer and b in the opposite one. With `regular`, every layer has those clauses.
 
 The solution is unique. A false variable needs a false one in the next layer, so every layer has
 one, and then some (a ∨ b) fails. A proof of fewer than layers/2 clauses cannot reach those
@@ -30,6 +30,7 @@ class Layered(Family):
     name = "layered"
     unique = True
     list_parameters = ("weights",)
+    added_parameters = ("regular",)
 
     k: Whole = Field(3, ge=3, le=30, description="literals in a critical clause")
     layers: Annotated[Whole, Field(ge=2)] | Literal["auto"] = Field(
@@ -39,6 +40,9 @@ class Layered(Family):
         None,
         description="the shares of the disjoint clauses with 1, 2 and 3 true literals, "
         "as in [0.6, 0.2, 0.2]",
+    )
+    regular: bool = Field(
+        False, description="2-clauses join all opposite layers, so that no degree stands out"
     )
 
     @field_validator("weights", mode="before")
@@ -59,6 +63,12 @@ class Layered(Family):
     def layer_count(self, n: int) -> int:
         return max(2, min(isqrt(n), n // self.k)) if self.layers == "auto" else self.layers
 
+    def _joined_layers(self, layers: int) -> int:
+        """How many are joined to the one half a ring ahead. An odd ring gives each two partners."""
+        if not self.regular:
+            return 1
+        return layers if layers % 2 else layers // 2
+
     def check(self, n: int) -> None:
         layers = self.layer_count(n)
         if n // layers < self.k - 1:
@@ -66,7 +76,7 @@ class Layered(Family):
                 f"each of {layers} layers needs {self.k - 1} variables, so n must be at least "
                 f"{layers * (self.k - 1)}, not {n}"
             )
-        pairs = (-(-n // layers)) ** 2
+        pairs = self._joined_layers(layers) * (-(-n // layers)) ** 2
         check_limits(n, n + pairs, n * self.k + 2 * pairs)
 
     def generate(self, n: int, rng: np.random.Generator) -> WithSolution:
@@ -78,7 +88,11 @@ class Layered(Family):
                 for own, following in zip(layers, layers[1:] + layers[:1], strict=True)
             ]
         )
-        pairs = np.stack(np.meshgrid(layers[0], layers[len(layers) // 2]), axis=-1).reshape(-1, 2)
+        half, joined = len(layers) // 2, self._joined_layers(len(layers))
+        opposites = list(zip(layers, layers[half:] + layers[:half], strict=True))[:joined]
+        pairs = np.concatenate(
+            [np.stack(np.meshgrid(*two), axis=-1).reshape(-1, 2) for two in opposites]
+        )
         first = (
             critical[:0] if self.weights is None else _disjoint_set(rng, n, critical, self.weights)
         )

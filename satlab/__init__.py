@@ -26,6 +26,7 @@ from solvers.core.errors import InputError, Unsupported
 from solvers.engines.ppsz.guessing import Typing
 from solvers.engines.ppsz.implication import implies
 from solvers.engines.start import Group
+from solvers.ppsz import OrderSolver
 from solvers.registry import SOLVERS, make_solver
 from solvers.schoening import WalkSolver
 from solvers.walksat import BreakSolver
@@ -44,6 +45,7 @@ __all__ = [
     "Group",
     "InputError",
     "NotCertified",
+    "OrderSolver",
     "Solver",
     "Typing",
     "Unsupported",

@@ -28,6 +28,7 @@ class Theory(NamedTuple):
     share: float | None  # S(D)
     depth: int | None  # that D, if it is the same at every n
     fair_ppsz: bool  # a trial is just PPSZ with fair guesses, so that p = E[2^-G]
+    weighted_order: bool = False  # it is PPSZ in an order for which none of PPSZ's theory holds
 
     @property
     def proven(self) -> float | None:

@@ -50,14 +50,14 @@ class BiasedSolver(PpszSolver):
         else:
             biases = [rng.choice(range(1, self.grid)) / self.grid for _ in typing.names]
         threshold = rng.choice(THRESHOLDS) if t == "sampled" else t
-        place = {x: rng.random() for x in plain.variables(formula)}
+        order = self.plain_order(formula, rng)
+        place = dict(zip(order, sorted(rng.random() for _ in order), strict=True))
 
         def guess(x: int, so_far: list[int]) -> int:
             kind, literal = typing.classify(formula.n, x, so_far)
             bias = biases[kind] if kind >= 0 and place[x] <= threshold else 0.5
             return -literal if plain.coin(rng, bias) else literal
 
-        order = sorted(place, key=place.__getitem__)
         return ppsz(self.resolved(formula).clauses, order, self.depth(formula.n), guess)
 
     def typing(self, formula: Formula) -> Typing:

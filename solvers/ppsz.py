@@ -1,21 +1,27 @@
 """Paturi, Pudlák, Saks and Zane's algorithm, as Algorithm 1 of Hertli (2014)."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from random import Random
 from typing import Annotated, Any, Literal
 
+import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import Field, model_validator
 
-from solvers.base import Solver
+from solvers.base import Solver, Theory
 from solvers.bounds import classic
 from solvers.cnf import plain
 from solvers.cnf.formula import Formula
 from solvers.cnf.plain import Assignment, Clauses
 from solvers.cnf.resolution import MAX_WIDTH, resolve
+from solvers.core.errors import InputError
 from solvers.core.parameters import Positive
 from solvers.engines.engine import Engine
 from solvers.engines.ppsz.engine import PpszProcess
 from solvers.engines.ppsz.guessing import GuessRule
+
+_MOST_RATIO = 1e100  # of two weights of an order, so that no sum or quotient of them underflows
 
 Depth = Annotated[
     Positive | Literal["log"],
@@ -84,6 +90,16 @@ class PpszSolver(Solver):
     def process(self, formula: Formula, rule: GuessRule | None = None) -> PpszProcess:
         return PpszProcess(self.resolved(formula), self.depth(formula.n), rule)
 
+    def engine(self, formula: Formula) -> Engine:
+        return self.process(formula)
+
+    def plain_order(self, formula: Formula, rng: Random) -> list[int]:
+        return plain.shuffled(rng, plain.variables(formula))
+
+    def plain_trial(self, formula: Formula, rng: Random) -> Assignment | None:
+        F, order = self.resolved(formula).clauses, self.plain_order(formula, rng)
+        return ppsz(F, order, self.depth(formula.n), lambda x, _: rng.choice([x, -x]))
+
     @property
     def runs_fair_ppsz(self) -> bool:
         """Whether a trial holds a whole run of PPSZ with fair guesses."""
@@ -110,12 +126,64 @@ class Ppsz(PpszSolver):
     name = "ppsz"
     source = "Paturi, Pudlák, Saks and Zane, JACM 2005, in the form of Hertli, ICALP 2014"
 
-    def plain_trial(self, formula: Formula, rng: Random) -> Assignment | None:
-        F = self.resolved(formula).clauses
-        return fair_ppsz(F, plain.variables(formula), self.depth(formula.n), rng)
-
-    def engine(self, formula: Formula) -> Engine:
-        return self.process(formula)
-
     def epsilon(self, k: int, unique: bool) -> float | None:
         return classic.ppsz(k)
+
+
+class OrderSolver(PpszSolver):
+    """PPSZ in an order of your own. Define `order_weights`.
+
+    For a guess rule too, subclass both this and `BiasedSolver`.
+    """
+
+    def order_weights(self, formula: Formula) -> ArrayLike:
+        """n positive numbers. The next variable is drawn among the open ones in proportion."""
+        raise InputError(f"{self.name} does not define `order_weights`")
+
+    def process(self, formula: Formula, rule: GuessRule | None = None) -> PpszProcess:
+        return replace(super().process(formula, rule), weights=self._checked_weights(formula))
+
+    def plain_order(self, formula: Formula, rng: Random) -> list[int]:
+        weights, left, order = self._checked_weights(formula), plain.variables(formula), []
+        while left:
+            order += rng.choices(left, [weights[x - 1] for x in left])
+            left.remove(order[-1])
+        return order
+
+    def theory(self, k: int, n: int, unique: bool) -> Theory:
+        own = {"fair_ppsz": self.runs_fair_ppsz, "weighted_order": True}
+        return super().theory(k, n, unique)._replace(**own)
+
+    @property
+    def bound_needs_growing_depth(self) -> bool:
+        return False
+
+    def floor_epsilon(self, k: int, n: int) -> float | None:
+        return None
+
+    def predicted_share(self, k: int, n: int) -> float | None:
+        return None
+
+    def _checked_weights(self, formula: Formula) -> np.ndarray:
+        """The largest is 1."""
+        call, given = f"`order_weights` of {self.name}", self.order_weights(formula)
+        try:
+            weights = np.array(given, float)
+        except (TypeError, ValueError):
+            raise InputError(f"{call} must return a list of numbers, not {given!r:.60}") from None
+        if weights.shape != (formula.n,):
+            raise InputError(
+                f"{call} must return {formula.n} numbers, with variable v at index v - 1, "
+                f"not {f'{len(weights)}' if weights.ndim == 1 else f'{given!r:.60}'}"
+            )
+        for index in np.flatnonzero(~((weights > 0) & (weights < np.inf)))[:1]:
+            raise InputError(
+                f"{call} gives variable {index + 1} the weight {weights[index]:g}; "
+                "each must be positive and finite"
+            )
+        if not np.array_equal(weights, np.array(self.order_weights(formula), float)):
+            raise InputError(f"{call} differs from call to call; satlab draws the order")
+        weights /= weights.max(initial=0)
+        if weights.min(initial=1) < 1 / _MOST_RATIO:
+            raise InputError(f"{call} gives weights that differ by a factor above {_MOST_RATIO:g}")
+        return weights

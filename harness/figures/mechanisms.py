@@ -54,7 +54,7 @@ def forcing(analysis: Analysis) -> Iterator[Chart]:
             "place r in the order",
             "chance of being forced",
             _lines(rows, lambda own: own.groupby("place").forced.mean()),
-            list(_guarantees(rows.clause_width)),
+            [] if rows.weighted_order.all() else list(_guarantees(rows.clause_width)),
         )
         for title, rows in _by_series(_companion(analysis, "forcing", largest))
     ]
@@ -62,6 +62,8 @@ def forcing(analysis: Analysis) -> Iterator[Chart]:
         "Forcing by place. On unique k-CNF, the darker dots are PPSZ's guarantee as D grows. "
         "On 3-CNF, the lighter ones hold at any D for a variable with two critical clauses."
     )
+    if largest.weighted_order.any():
+        caption += " Both are for a uniform order, and say nothing of an order with weights."
     yield Chart("forcing", panels, caption, looks=looks(analysis))
 
 
@@ -108,7 +110,7 @@ def _companion(analysis: Analysis, name: str, results: pd.DataFrame) -> pd.DataF
     # Rows on the same formula share their key, so it does not single one out.
     names = ["row", "series", "source", "label"]
     chosen = results.drop_duplicates(["series", "label", "formula"]).groupby(["series", "label"])
-    chosen = chosen.head(_ROWS_PER_CURVE)[[*names, "clause_width"]]
+    chosen = chosen.head(_ROWS_PER_CURVE)[[*names, "clause_width", "weighted_order"]]
     table = analysis.table(name, keys=chosen.row.tolist()).merge(chosen, on=names)
     return table.assign(line=table.label.map(analysis.shown))
 

@@ -27,7 +27,7 @@ COLUMNS: dict[str, type] = {
     **dict.fromkeys(("bound_epsilon", "bound_log2_p", "predicted_epsilon", "log2_p_floor"), float),
     **dict.fromkeys(("floor_epsilon", "predicted_share"), float),
     **dict.fromkeys(("proven_epsilon", "limit_epsilon"), float),
-    "fair_ppsz": bool,
+    **dict.fromkeys(("fair_ppsz", "weighted_order"), bool),
     **dict.fromkeys(("ppsz_depth", "clause_width"), int),
     "estimator": str,
     "solutions_by": str,
@@ -63,6 +63,7 @@ def record(solver: Algorithm, instance: Instance | None, state: RowState) -> dic
         "rough": False,
         "below_floor": False,
         "fair_ppsz": False,
+        "weighted_order": False,
         "complete": state.done,
         "outdated": state.outdated,
         "trials": tally.trials,
@@ -108,6 +109,7 @@ def _add_theory(row: dict[str, Any], solver: Algorithm, instance: Instance) -> N
         "predicted_share": theory.share,
         "predicted_epsilon": solver.predicted_epsilon(max(3, width), n),
         "fair_ppsz": theory.fair_ppsz,
+        "weighted_order": theory.weighted_order,
         "ppsz_depth": theory.depth,
     }
     if width >= 3:

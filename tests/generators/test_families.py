@@ -113,7 +113,10 @@ def test_an_impossible_request_is_refused(family, n, params, message):
 @pytest.mark.parametrize("k", [3, 4, 5])
 @pytest.mark.parametrize(
     ("family", "params"),
-    [("layered", {}), ("layered", {"layers": 2}), ("layered", {"layers": 3}), ("cycle", {})],
+    [
+        *(("layered", {"layers": n, "regular": r}) for n in ("auto", 2, 3) for r in (False, True)),
+        ("cycle", {}),
+    ],
 )
 def test_cadical_confirms_the_solution_that_a_construction_supplies(family, params, k):
     for n in (13, 40, 101):
@@ -127,6 +130,14 @@ def test_layered_has_one_critical_clause_for_each_variable_and_uses_all_equally(
     assert set(critical_clauses(formula, solution)) == {1}
     assert set(np.bincount(formula.codes[~formula.true_literals(solution)] >> 1)) == {3}
     assert formula.m == 200 + 20**2
+
+
+@pytest.mark.parametrize(("layers", "degree"), [(10, 3 + 20), (5, 3 + 2 * 40)])
+def test_regular_layered_gives_every_variable_the_same_degree(layers, degree):
+    family = FAMILIES["layered"](layers=layers, regular=True)
+    formula, solution = family.generate(200, np.random.default_rng(1))
+    assert set(np.bincount(formula.codes >> 1)) == {degree}
+    assert set(critical_clauses(formula, solution)) == {1}
 
 
 @pytest.mark.parametrize("weights", [[1, 0, 0], [0.66, 0.16, 0.18], [0, 1, 3]])

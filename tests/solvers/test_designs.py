@@ -2,6 +2,7 @@
 
 import itertools
 import random
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,14 +10,15 @@ import pytest
 import harness
 from benchmarks import hostile
 from benchmarks.coverage import NEEDLES, copies
-from solvers import make_solver
+from solvers import Formula, make_solver
 from solvers.cnf.solutions import list_solutions
 from solvers.engines.coins.learning import prepare
 from solvers.engines.coins.listed import ListedCoins
 from solvers.engines.coins.tossing import Coins
 from solvers.engines.logarithms import log_sum
-from solvers.engines.ppsz.designs import OrderFirst
+from solvers.engines.ppsz.designs import HubsFirst, OrderFirst, SolutionFirst
 from solvers.engines.ppsz.guided import Orders
+from solvers.engines.ppsz.order import RandomOrder
 from solvers.engines.resampling import resample, systematic
 from solvers.engines.solutions import Solutions, random_orders
 from support.chance import SIGMAS, particles_alone
@@ -82,8 +84,8 @@ def test_orders_that_follow_an_oracle_are_uniform_and_weigh_at_most_one(drawn):
     found, process = list_solutions(formula).solutions, make_solver("ppz").engine(formula)
     solutions = Solutions(coins=prepare(formula)) if drawn else Solutions(found)
     rng, size = np.random.default_rng(1), 48_000
-    sample, plan = OrderFirst(solutions, np.full(4, 0.5)).draw(rng, size)
-    orders = Orders(rng, process._prover, 1, process._rule, sample, plan)
+    sample, plan = OrderFirst(solutions, process._order, np.full(4, 0.5)).draw(rng, size)
+    orders = Orders(rng, process._prover, 1, process._order, process._rule, sample, plan)
     orders.finish_plainly()
     assert np.exp(orders.log_weights.max()) * size == pytest.approx(1)
     counts = np.unique(orders.particles.orders, axis=0, return_counts=True)[1]
@@ -94,10 +96,14 @@ def test_orders_that_follow_an_oracle_are_uniform_and_weigh_at_most_one(drawn):
 @pytest.mark.slow
 @pytest.mark.parametrize("names", [*itertools.combinations(ALL, 1), ALL], ids="+".join)
 @pytest.mark.parametrize("source", ["listed", "drawn", "drawn with failures"])
-@pytest.mark.parametrize("biases", [None, {"negative": 0.8, "positive": 0.3}])
-def test_each_design_and_their_mixture_are_unbiased(names, source, biases):
+@pytest.mark.parametrize(
+    ("biases", "weights"),
+    [(None, None), ({"negative": 0.8, "positive": 0.3}, None), (None, np.geomspace(0.1, 1, 11))],
+    ids=["plain", "biased", "weighted"],
+)
+def test_each_design_and_their_mixture_are_unbiased(names, source, biases, weights):
     solver = make_solver("biased_ppsz", D=2, biases=biases) if biases else make_solver("ppsz", D=2)
-    engine, rng = solver.engine(FORMULA), np.random.default_rng(1)
+    engine, rng = replace(solver.engine(FORMULA), weights=weights), np.random.default_rng(1)
     solutions = {
         "listed": Solutions(LISTED),
         "drawn": Solutions(coins=prepare(FORMULA)),
@@ -108,7 +114,7 @@ def test_each_design_and_their_mixture_are_unbiased(names, source, biases):
         "stages": [2, 5, 8],
         "weights": [[0.9, 0.0], [0.3, 0.8]],
         "leanings": np.linspace(0.3, 0.7, 11).tolist(),
-        "hubs": [3, 7],
+        "hubs": [[3, 7], [5]],
         "hub_shares": [0.3, 0.15],
     }
     found = [2 ** engine.guided(rng, solutions, guide, 5000).log2_p for _ in range(50)]
@@ -136,6 +142,33 @@ def test_the_particles_meet_what_real_trials_would(name, solver, options, truth)
 def test_the_closed_form_for_hubs_is_exact():
     exact = harness.measure(hostile.hubs(3, 4, 3, decoys=2), "ppz", method="exact")["log2_p"]
     assert hostile.log2_ppz_on_hubs(3, 4, 3) == pytest.approx(exact)
+    late = hostile.TwoWeights(first=3, weight=0.3)
+    exact = harness.measure(hostile.hubs(3, 4, 3), late, method="exact")["log2_p"]
+    assert hostile.log2_ppz_on_hubs(3, 4, 3, weight=0.3) == pytest.approx(exact)
+
+
+@pytest.mark.parametrize("weights", [None, np.array([0.3, 1, 0.1, 0.6, 0.8])])
+def test_hubs_first_draws_each_order_with_the_chance_that_it_states(weights):
+    order, rng, size = RandomOrder(5, weights), np.random.default_rng(1), 200_000
+    usual = SolutionFirst(Formula(5, []), Solutions(np.ones((1, 5), bool)), order)
+    design = HubsFirst(usual, [[0, 3], [4]], [0.5, 0.2])
+    orders, counts = np.unique(design.draw(rng, size)[1].trails, axis=0, return_counts=True)
+    own = np.ones((120, 5)) if weights is None else weights[orders]
+    chances = (own / own[:, ::-1].cumsum(axis=1)[:, ::-1]).prod(axis=1)
+    chances *= np.exp(design.log_chances(np.ones((120, 5), bool), orders)[0])
+    assert chances.sum() == pytest.approx(1)
+    assert np.abs((counts - size * chances) / np.sqrt(size * chances)).max() < SIGMAS
+
+
+@pytest.mark.slow
+def test_hubs_that_force_different_variables_form_different_sets():
+    once = hostile.hubs(5, 45, 3)
+    formula = Formula(
+        280, [[x + s * np.sign(x) for x in c] for s in (0, 140) for c in once.clauses]
+    )
+    solutions = Solutions(np.ones((1, 280), bool))
+    guide = make_solver("ppz").engine(formula).learn(np.random.default_rng(1), solutions)
+    assert sorted(map(sorted, guide["hubs"])) == [[0, 1, 2, 3, 4], [140, 141, 142, 143, 144]]
 
 
 @pytest.mark.slow

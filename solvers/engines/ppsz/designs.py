@@ -10,20 +10,23 @@ import numpy as np
 from solvers.cnf.formula import Formula
 from solvers.engines.coins.tilting import log_merits
 from solvers.engines.ppsz.guided import Plan
+from solvers.engines.ppsz.order import RandomOrder
 from solvers.engines.resampling import PLAIN_SHARE, mixed, systematic
-from solvers.engines.solutions import Sample, Solutions, random_orders
+from solvers.engines.solutions import Sample, Solutions
 
 _WORK_PER_CELL = 30  # of an array by particle and variable, in NumPy
 
 
 class Design(Protocol):
     plain_share: float  # of the particles, that resampling chooses without the lookahead
+    sets_the_start: bool  # the lookahead expects the solver's own order, so it waits for the plan
 
     def draw(self, rng: np.random.Generator, size: int) -> tuple[Sample, Plan | None]:
         """At most `size` solutions, whose weights also make up for the plan of their orders."""
 
     def log_chances(self, values: np.ndarray, orders: np.ndarray) -> tuple[np.ndarray, int]:
-        """ln of n! times the chance to draw each solution with its order, and the work.
+        """ln of the chance to draw each solution with its order, over the solver's chance of that
+        order; and the work.
 
         An approximation adds no bias, since it only divides a path's weight among the designs.
         """
@@ -31,11 +34,13 @@ class Design(Protocol):
 
 @dataclass
 class SolutionFirst:
-    """A solution, and then a uniform order. It can starve an easy solution that stands alone."""
+    """A solution, and then the solver's order. It can starve an easy solution that stands alone."""
 
     formula: Formula
     solutions: Solutions
+    order: RandomOrder
     plain_share: float = PLAIN_SHARE
+    sets_the_start: bool = False
 
     def draw(self, rng: np.random.Generator, size: int) -> tuple[Sample, Plan | None]:
         if self.solutions.listed is None:
@@ -71,13 +76,15 @@ class OrderFirst:
     """
 
     solutions: Solutions
+    order: RandomOrder
     leanings: np.ndarray  # by variable: about the chance that the solver guesses it true
     plain_share: float = 1 / 2  # it is there for the paths that the lookahead misjudges
+    sets_the_start: bool = False
 
     def draw(self, rng: np.random.Generator, size: int) -> tuple[Sample, Plan | None]:
         n = len(self.leanings)
         coins = rng.random((size, n)) < self.leanings
-        tosses = self.solutions.oracle.descend(coins, random_orders(rng, size, n))
+        tosses = self.solutions.oracle.descend(coins, self.order.draw(rng, size))
         alive, work = tosses.survived, tosses.work + _WORK_PER_CELL * coins.size
         values = tosses.values[alive]
         costs = self._costs(values, tosses.tossed[alive])
@@ -95,45 +102,69 @@ class OrderFirst:
 
 @dataclass
 class HubsFirst:
-    """A solution, and then an order that takes a hub next with one of the chances `shares`.
+    """A solution, and then an order in which the hubs come early.
 
-    **Hubs** are a few variables that force many others. Uniform orders rarely begin with all of
-    them, and yet such orders may carry p.
+    **Hubs** are a few variables that force many others. The solver rarely begins with all of them,
+    and yet such orders may carry p. Each of the `sets` of hubs draws one of the chances `shares`,
+    with which its next hub comes before the next variable that is no hub. The sets do so
+    independently, as they would in parts of a formula that have no variable in common.
     """
 
-    uniform: SolutionFirst
-    hubs: list[int]
+    usual: SolutionFirst
+    sets: list[list[int]]
     shares: list[float]
     plain_share: float = PLAIN_SHARE
+    sets_the_start: bool = True
 
     def draw(self, rng: np.random.Generator, size: int) -> tuple[Sample, Plan | None]:
-        (values, log_weights, work), _ = self.uniform.draw(rng, size)
-        n, count = values.shape[1], len(self.hubs)
-        positions = (
-            rng.geometric(rng.choice(self.shares, (size, 1)), (size, count)).cumsum(axis=1) - 1
-        )
-        for_hub = np.zeros(values.shape, bool)
-        np.put_along_axis(for_hub, np.minimum(positions, np.arange(n - count, n)), True, axis=1)
-        trails = random_orders(rng, size, n)
-        is_hub = np.isin(trails, self.hubs)
-        trails[for_hub], trails[~for_hub] = trails[is_hub], trails[~is_hub]
+        (values, log_weights, work), _ = self.usual.draw(rng, size)
+        groups, others = self._groups, np.count_nonzero(self._groups == 0)
+        # A hub's gap is the number of other variables before it. Ties are broken uniformly.
+        keys = [np.tile(np.arange(others) + 0.75, (size, 1))]
+        for hubs in self.sets:
+            waits = rng.geometric(rng.choice(self.shares, (size, 1)), (size, len(hubs))) - 1
+            keys.append(np.minimum(waits.cumsum(axis=1), others) + rng.random(waits.shape) / 2)
+        wanted = np.sort(groups)[np.argsort(np.hstack(keys), kind="stable")]
+        natural = self.usual.order.draw(rng, size)
+        trails, found = np.empty_like(natural), groups[natural]
+        for group in range(len(keys)):
+            trails[wanted == group] = natural[found == group]
 
         taken = np.zeros(values.shape, bool)
-        np.put_along_axis(taken, trails, np.arange(n) <= positions[:, -1:], axis=1)
-        work += 3 * _WORK_PER_CELL * values.size
-        sample = Sample(values, log_weights - self._log_odds(for_hub), work)
+        np.put_along_axis(taken, trails, wanted[:, ::-1].cumsum(axis=1)[:, ::-1] > 0, axis=1)
+        work += (2 + len(self.sets)) * _WORK_PER_CELL * values.size
+        sample = Sample(values, log_weights - self._log_odds(trails), work)
         return sample, Plan(trails, taken, np.zeros(values.shape))
 
     def log_chances(self, values: np.ndarray, orders: np.ndarray) -> tuple[np.ndarray, int]:
-        log_chances, work = self.uniform.log_chances(values, orders)
-        log_odds = self._log_odds(np.isin(orders, self.hubs))
-        return log_chances + log_odds, work + _WORK_PER_CELL * values.size
+        log_chances, work = self.usual.log_chances(values, orders)
+        return log_chances + self._log_odds(orders), work + _WORK_PER_CELL * values.size
 
-    def _log_odds(self, is_hub: np.ndarray) -> np.ndarray:
-        """By position: ln of the chance that the hubs come there, over that in a uniform order."""
-        n, count = is_hub.shape[1], len(self.hubs)
-        hubs_before = is_hub.cumsum(axis=1) - is_hub
-        both_left = (hubs_before < count) & (np.arange(n) - hubs_before < n - count)
-        hubs, others = ((both_left & chosen).sum(axis=1) for chosen in (is_hub, ~is_hub))
-        each = [hubs * math.log(share) + others * math.log1p(-share) for share in self.shares]
-        return np.logaddexp.reduce(each) - math.log(len(each)) + math.log(math.comb(n, count))
+    @cached_property
+    def _groups(self) -> np.ndarray:
+        """By variable: the number of its set from 1, or 0 if it is no hub."""
+        groups = np.zeros(self.usual.formula.n, np.int16)
+        for number, hubs in enumerate(self.sets, 1):
+            groups[hubs] = number
+        return groups
+
+    def _log_odds(self, orders: np.ndarray) -> np.ndarray:
+        """ln of the chance that the hubs come where they do, over the solver's chance of that."""
+        found, others = self._groups[orders], np.count_nonzero(self._groups == 0)
+        places = np.nonzero(found)[1].reshape(len(orders), -1)
+        numbers, gaps = np.take_along_axis(found, places, 1), places - np.arange(places.shape[1])
+        log_chances = -_log_ways_to_break_ties(gaps)
+        for number in range(1, len(self.sets) + 1):
+            own = gaps[numbers == number].reshape(len(orders), -1)
+            early, waited = (own < others).sum(axis=1), own[:, -1]
+            each = [early * math.log(share) + waited * math.log1p(-share) for share in self.shares]
+            log_chances += np.logaddexp.reduce(each) - math.log(len(each))
+            log_chances += _log_ways_to_break_ties(own)
+        return log_chances - self.usual.order.log_chances_of_places(orders, self._groups)
+
+
+def _log_ways_to_break_ties(rising: np.ndarray) -> np.ndarray:
+    """For each line: the sum of ln k! over its runs of k equal numbers."""
+    places = np.arange(rising.shape[1])
+    begins = np.where(np.diff(rising, axis=1, prepend=-1) > 0, places, 0)
+    return np.log(places + 1 - np.maximum.accumulate(begins, axis=1)).sum(axis=1)

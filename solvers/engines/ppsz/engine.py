@@ -29,10 +29,12 @@ from solvers.engines.ppsz.guessing import GuessRule, Rule
 from solvers.engines.ppsz.guided import Orders, Plan
 from solvers.engines.ppsz.implication import Prover, prover, reset, take_work
 from solvers.engines.ppsz.mixture import PILOT_ORDERS, Mixture, Paths
+from solvers.engines.ppsz.order import RandomOrder
 from solvers.engines.solutions import Sample, Solutions
 from solvers.kernels.assignments import uniform_assignments, unpack
 from solvers.kernels.blocks import blocks_for
 from solvers.kernels.rng import kernel_state
+from solvers.kernels.urn import WORK_PER_DRAW
 
 _WORK_PER_DESIGN = 200_000
 _WORK_PER_ORDER = SECOND // 50_000  # a profile makes do with fewer orders if they cost more
@@ -40,11 +42,15 @@ _WORK_PER_ORDER = SECOND // 50_000  # a profile makes do with fewer orders if th
 
 @dataclass
 class PpszProcess(Engine):
-    """In random order, set each variable as `depth` clauses imply, or else guess it by `rule`."""
+    """In random order, set each variable as `depth` clauses imply, or else guess it by `rule`.
+
+    With `weights`, the next variable is drawn in proportion to them.
+    """
 
     formula: Formula
     depth: int
     rule: GuessRule | None = None
+    weights: np.ndarray | None = None
     _last_mixture: Mixture | None = field(default=None, init=False, repr=False, compare=False)
 
     def run(self, rng: np.random.Generator, trials: int) -> Trials:
@@ -57,13 +63,14 @@ class PpszProcess(Engine):
         arguments = self._rule, guessing.memories(self._rule, 1), assignments, guesses, lengths
         if formula.has_empty_clause:
             steps = work = 0
-        elif self.depth == 1 and formula.width <= 3 and blocks_for(formula.m) <= planes.MAX_BLOCKS:
+        elif self.depth == 1 and self.weights is None and planes.fits(formula):
             steps = planes.run(kernel_state(rng), self._masks, *arguments)
             work = steps * (7 + 5 * blocks_for(formula.m))
         else:
             reset(self._prover)
-            steps = lists.run(kernel_state(rng), self._prover, self.depth, *arguments)
-            work = take_work(self._prover)
+            urn = self._order.urn()
+            steps = lists.run(kernel_state(rng), self._prover, self.depth, urn, *arguments)
+            work = take_work(self._prover) + (0 if urn is None else WORK_PER_DRAW * steps)
         return Trials(guesses >= 0, assignments, steps, work + 20 * len(guesses), guesses, lengths)
 
     def exact_work(self, solutions: np.ndarray | None) -> int:
@@ -73,7 +80,7 @@ class PpszProcess(Engine):
             per_solution = ((3 * n) << n) + 300 * n * min(self.depth, 8) ** 2 * 2 ** (n // 2)
             if self.rule is not None:
                 states = max(exact.biased_states(self._rule, solution) for solution in found)
-                require_memory(n, (12 << n) + 8 * states)
+                require_memory(n, self._memory(n) + 8 * states)
                 per_solution += 20 * n * states
             work += len(found) * per_solution
         return work
@@ -85,10 +92,12 @@ class PpszProcess(Engine):
             p = 0.0
             for solution in found:
                 forced = part.forced_table(solution)
-                fair, guesses = exact.fair_chances(forced)
+                fair, guesses = exact.fair_chances(forced, part.weights)
                 mean_guesses += copies * guesses
-                biased = self.rule is not None
-                p += exact.biased_chance(self._rule, solution, forced, fair) if biased else fair[0]
+                if self.rule is None:
+                    p += fair[0]
+                else:
+                    p += exact.biased_chance(self._rule, self.weights, solution, forced, fair)
             log2_p += copies * float(np.log2(p)) if p else -np.inf
             unique &= len(found) == 1
         return Exact(log2_p, mean_guesses if unique else None)
@@ -114,18 +123,18 @@ class PpszProcess(Engine):
         return paths, work + take_work(self._prover) + len(guide["shares"]) * _WORK_PER_DESIGN
 
     def orders(self, rng: np.random.Generator, solutions: Solutions, size: int) -> Orders:
-        """Uniform orders, along solutions that are uniform if they are listed."""
+        """The solver's orders, along solutions that are uniform if they are listed."""
         reset(self._prover)
         return self._begin(rng, solutions.sample(rng, size), None)
 
     def _begin(self, rng: np.random.Generator, sample: Sample, plan: Plan | None) -> Orders:
-        return Orders(rng, self._prover, self.depth, self._rule, sample, plan)
+        return Orders(rng, self._prover, self.depth, self._order, self._rule, sample, plan)
 
     def _mixture(self, solutions: Solutions) -> Mixture:
         """It keeps what it has worked out about the solutions from one population to the next."""
         reset(self._prover)
         if self._last_mixture is None or self._last_mixture.solutions is not solutions:
-            self._last_mixture = Mixture(self.formula, solutions, self._begin)
+            self._last_mixture = Mixture(self.formula, solutions, self._order, self._begin)
         return self._last_mixture
 
     def _leanings(self, rng: np.random.Generator) -> np.ndarray:
@@ -133,7 +142,7 @@ class PpszProcess(Engine):
         n = self.formula.n
         if self.rule is None:
             return np.full(n, 0.5)
-        guesses = PpszProcess(Formula(n, []), 1, self.rule).run(rng, 1024).assignments
+        guesses = PpszProcess(Formula(n, []), 1, self.rule, self.weights).run(rng, 1024).assignments
         return np.clip(unpack(guesses, n).mean(axis=0).round(2), 0.02, 0.98)
 
     def profiles(
@@ -155,9 +164,11 @@ class PpszProcess(Engine):
             yield Profile(histogram.copy(), forced / histogram.sum())
 
     def log2_floor(self, mean_guesses: float | None) -> float | None:
-        """Jensen's inequality on a unique formula, and PPZ's coding lemma on any."""
+        """Jensen's inequality on a unique formula, and for a uniform order PPZ's coding lemma."""
         if self.rule is not None:
             return None
+        if self.weights is not None:
+            return None if mean_guesses is None else -mean_guesses
         coding_lemma = -self.formula.n * (1 - 1 / max(1, self.formula.width))
         return coding_lemma if mean_guesses is None else max(coding_lemma, -mean_guesses)
 
@@ -169,11 +180,15 @@ class PpszProcess(Engine):
         if self.rule is not None and self.rule.biases is None:
             raise Unsupported("exact needs fixed biases; use guided, or give `biases` a mapping")
         if self.rule is not None or self.formula.has_empty_clause or self._is_connected:
-            require_memory(self.formula.n, 12 << self.formula.n)
+            require_memory(self.formula.n, self._memory(self.formula.n))
             return [(self, listed(solutions, "exact"), 1)]
         largest = max((n for n, _ in self._partition.sizes.values()), default=0)
-        require_memory(largest, 12 << largest)
+        require_memory(largest, self._memory(largest))
         return self._distinct_parts
+
+    def _memory(self, n: int) -> int:
+        """The bytes of `exact` with fair guesses."""
+        return (12 if self.weights is None else 20) << n
 
     @property
     def _is_connected(self) -> bool:
@@ -186,10 +201,22 @@ class PpszProcess(Engine):
     @cached_property
     def _distinct_parts(self) -> list[tuple["PpszProcess", np.ndarray, int]]:
         """A variable in no clause is in no part, since either guess is right."""
+        counts = Counter((part, self._weights_in(label)) for label, part in self._partition)
         return [
-            (PpszProcess(part, self.depth), listed(list_solutions(part).solutions, "exact"), copies)
-            for part, copies in Counter(part for _, part in self._partition).items()
+            (
+                PpszProcess(part, self.depth, weights=np.array(weights) if weights else None),
+                listed(list_solutions(part).solutions, "exact"),
+                copies,
+            )
+            for (part, weights), copies in counts.items()
         ]
+
+    def _weights_in(self, label: int) -> tuple[float, ...]:
+        return () if self.weights is None else tuple(self.weights[self._partition.labels == label])
+
+    @cached_property
+    def _order(self) -> RandomOrder:
+        return RandomOrder(self.formula.n, self.weights)
 
     @cached_property
     def _prover(self) -> Prover:

@@ -36,8 +36,16 @@ def forced_table(prover: Prover, solution: np.ndarray, depth: int) -> np.ndarray
     return forced
 
 
-def fair_chances(forced: np.ndarray) -> tuple[np.ndarray, float]:
-    """The chance of finishing along the solution from each set, and E[G] from the empty one."""
+def fair_chances(forced: np.ndarray, weights: np.ndarray | None = None) -> tuple[np.ndarray, float]:
+    """The chance of finishing along the solution from each set, and E[G] from the empty one.
+
+    The `weights` are those of the order.
+    """
+    if weights is not None:
+        chances, guesses = np.ones(len(forced)), np.zeros(len(forced))
+        for first, last in _slices(len(forced) - 1, backwards=True):
+            _finish_by_weights(forced, weights, first, last, chances, guesses)
+        return chances, float(guesses[0])
     n = len(forced).bit_length() - 1
     chances, guessed = np.ones(len(forced)), np.zeros(n + 1, np.int64)
     for first, last in _slices(len(forced) - 1, backwards=True):
@@ -45,7 +53,13 @@ def fair_chances(forced: np.ndarray) -> tuple[np.ndarray, float]:
     return chances, sum(int(guessed[k]) / (comb(n, k) * (n - k)) for k in range(n))
 
 
-def biased_chance(rule: Rule, solution: np.ndarray, forced: np.ndarray, fair: np.ndarray) -> float:
+def biased_chance(
+    rule: Rule,
+    weights: np.ndarray | None,
+    solution: np.ndarray,
+    forced: np.ndarray,
+    fair: np.ndarray,
+) -> float:
     """Run forwards while guesses are biased, then finish with the `fair` chances."""
     groups = _groups(rule, solution)
     sizes = np.array([len(states) for states in groups], np.int64)
@@ -62,6 +76,7 @@ def biased_chance(rule: Rule, solution: np.ndarray, forced: np.ndarray, fair: np
     arguments = (
         rule,
         guessing.memories(rule, 1),
+        np.ones(len(solution)) if weights is None else weights,
         solution.astype(np.int64),
         forced,
         fair,
@@ -190,9 +205,33 @@ def _finish_fairly(
 
 
 @kernel
+def _finish_by_weights(
+    forced: np.ndarray,
+    weights: np.ndarray,
+    first: int,
+    last: int,
+    chances: np.ndarray,
+    guesses: np.ndarray,
+) -> None:
+    """Sets of one size are no longer equally likely, so each needs the guesses still expected."""
+    for assigned in range(last - 1, first - 1, -1):
+        rest = (len(forced) - 1) ^ assigned
+        open_weight = chance = expected = 0.0
+        while rest:
+            variable, after = lowest_bit(rest), assigned | (rest & -rest)
+            weight, guessed = weights[variable], 1 - ((forced[assigned] >> variable) & 1)
+            open_weight += weight
+            chance += weight * chances[after] * (1 - 0.5 * guessed)
+            expected += weight * (guesses[after] + guessed)
+            rest &= rest - 1
+        chances[assigned], guesses[assigned] = chance / open_weight, expected / open_weight
+
+
+@kernel
 def _run_biased(
     rule: Rule,
     memories: Memory,
+    weights: np.ndarray,
     solution: np.ndarray,
     forced: np.ndarray,
     fair: np.ndarray,
@@ -221,15 +260,18 @@ def _run_biased(
         done = popcount(assigned)
         stops_here = rule.cutoffs[done] - (rule.cutoffs[done - 1] if done else 0.0)
         total += reach[state] * stops_here * fair[assigned]
+        open_weight = 0.0
         for variable in range(n):
-            memory.values[variable] = solution[variable] if (assigned >> variable) & 1 else UNSET
+            is_open = not (assigned >> variable) & 1
+            memory.values[variable] = UNSET if is_open else solution[variable]
+            open_weight += weights[variable] * is_open
         for variable in range(n):
             if not (assigned >> variable) & 1:
-                chance = 1.0
+                chance = weights[variable] / open_weight
                 if not (forced[assigned] >> variable) & 1:
                     kind = guessing.type_of(rule, memory, variable)
-                    chance = guessing.chance_of(rule, memory, kind, variable, solution[variable])
-                reach[state + moves[variable]] += reach[state] * chance / (n - done)
+                    chance *= guessing.chance_of(rule, memory, kind, variable, solution[variable])
+                reach[state + moves[variable]] += reach[state] * chance
     return total
 
 

@@ -5,6 +5,7 @@ orders, so the population is resampled between stages. Each guess halves the wei
 lookahead (see `resampling.py`) is 2 to the number of variables that it can expect to be forced.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -23,10 +24,13 @@ from solvers.engines.ppsz.implication import (
     poll_if_due,
     statuses_along,
 )
+from solvers.engines.ppsz.order import RandomOrder
 from solvers.engines.resampling import resample
 from solvers.engines.solutions import Sample
+from solvers.kernels import urn as urns
 from solvers.kernels.jit import kernel
 from solvers.kernels.rng import below, kernel_state
+from solvers.kernels.urn import Urn
 
 _GRID = 10  # the parts of a pilot order for which the spread of the weights is measured
 _VARIANCE_PER_STAGE = 2.0  # of the logarithm of weight times lookahead
@@ -50,7 +54,7 @@ class Plan(NamedTuple):
     """A constraint on each particle's order.
 
     The `taken` variables come in the order of the trail, and each other variable comes later than
-    the taken ones before it in the trail. A uniform choice that would break this takes the next
+    the taken ones before it in the trail. A choice that would break this takes the next
     taken variable instead.
     """
 
@@ -66,9 +70,10 @@ class Orders:
     rng: np.random.Generator
     prover: Prover
     depth: int
+    order: RandomOrder
     rule: Rule
     sample: Sample
-    plan: Plan | None = None  # without one, the orders are uniform
+    plan: Plan | None = None  # without one, the orders are the solver's own
 
     def __post_init__(self) -> None:
         self.size, self.n = self.sample.values.shape
@@ -101,9 +106,12 @@ class Orders:
 
     def extend(self, end: int) -> None:
         bias = (self.rule, self.memories, self.guesses_by_type) if self.rule.address else None
-        arrays = self.particles, self.log_weights, bias
+        urn = self.order.urn()
+        arrays = self.particles, self.log_weights, urn, bias
         _extend(self.state, self.prover, self.depth, self.position, end, *arrays)
         self.work += self.size * _WORK_PER_STEP * (end - self.position) + _WORK_PER_STAGE
+        if urn is not None:
+            self.work += self.size * (2 * self.n + urns.WORK_PER_DRAW * (end - self.position))
         self.position = end
         checkpoint()
 
@@ -165,6 +173,9 @@ class Orders:
         return statuses
 
 
+Begin = Callable[[np.random.Generator, Sample, Plan | None], Orders]
+
+
 @kernel
 def _extend(
     rng: np.ndarray,
@@ -174,6 +185,7 @@ def _extend(
     end: int,
     particles: Particles,
     log_weights: np.ndarray,
+    urn: Urn | None,
     bias: tuple[Rule, Memory, np.ndarray] | None,
 ) -> None:
     statuses, orders, guessed, cutoffs, ready, taken, coins, owed = particles
@@ -184,8 +196,13 @@ def _extend(
             rule, memory = bias[0], guessing.memory_of(bias[1], particle)
             if begin == 0:
                 cutoffs[particle] = guessing.begin(rng, rule, memory)
+        if urn is not None:
+            urns.fill(urn, order, begin)
         for position in range(begin, end):
-            other = position + below(rng, len(order) - position)
+            if urn is None:
+                other = position + below(rng, len(order) - position)
+            else:
+                other = urns.draw_place(rng, urn)
             if other >= ready[particle]:
                 other = following = ready[particle]
                 owed[particle] -= coins[particle, order[other]]
@@ -193,6 +210,8 @@ def _extend(
                 while following < len(order) and not taken[particle, order[following]]:
                     following += 1
                 ready[particle] = following
+            if urn is not None:
+                urns.remove(urn, position, other)
             variable = order[other]
             order[other], order[position] = order[position], variable
             forced = assign_along(prover, status, variable, depth)

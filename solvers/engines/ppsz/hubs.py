@@ -1,67 +1,93 @@
 """The search for hubs: variables that make an order so good that it is worth its rarity.
 
-For any distribution P of orders, ln p ≥ E_P[ln weight] - KL(P ‖ uniform). That **floor** is the
-mean logarithm of the weights of plain particles drawn from P, so pilots can compare distributions
-by it. Hubs may help only all together, so the search begins with too many and removes some.
+For any distribution P of orders, ln p ≥ E_P[ln weight] - KL(P ‖ the solver's). That **floor** is
+the mean logarithm of the weights of plain particles drawn from P, so pilots can compare
+distributions by it. Hubs may help only all together, so the search begins with too many and removes
+some.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from solvers.cnf.formula import Formula
 from solvers.engines.ppsz.designs import HubsFirst, SolutionFirst
-from solvers.engines.ppsz.guided import Orders, Plan
+from solvers.engines.ppsz.guided import Begin, Orders
 from solvers.engines.ppsz.lookahead import critical_clauses
-from solvers.engines.solutions import Sample, backbone_of
-
-Begin = Callable[[np.random.Generator, Sample, Plan | None], Orders]
+from solvers.engines.solutions import backbone_of
 
 _COUNTS = 2, 4, 8, 16, 32, 64, 128  # of the hubs that are tried together, up to a quarter of all
 _FEW_ORDERS, _MANY_ORDERS = 8, 48  # to count guesses, and to find a floor
-_SHARES = 1 / 2, 1 / 4, 1 / 8, 1 / 16  # a fair guess costs a half, so no more is worthwhile
+_SHARES = 1 / 2, 1 / 3, 1 / 4, 1 / 8, 1 / 16  # a fair guess costs a half, so no more is worthwhile
 _SPREAD = 1.0, 0.8, 0.6, 0.35  # of the best share: a floor overlooks the orders with later hubs
 _ALL_FIRST = 0.999  # the share with which nothing comes between the hubs
 _NEEDED = 1 / 8  # the least part of a first set that may turn out to be hubs
+_NOISE = 1.0  # about the error of a floor, in ln p
+_ALIKE = 0.3  # the cosine above which two hubs count as forcing the same variables
 
 
-def find_hubs(pilot: Orders, uniform: SolutionFirst, begin: Begin) -> HubsFirst | None:
-    """`pilot` has finished uniform orders. None if no hubs that were tried beat those."""
+def find_hubs(pilot: Orders, usual: SolutionFirst, begin: Begin) -> HubsFirst | None:
+    """None if no hubs that were tried beat the finished orders of `pilot`."""
     if not np.isfinite(pilot.log_weights).all():
         return None
-    search, usual = _Search(pilot.rng, uniform, begin), pilot.particles.guessed.mean(axis=0).sum()
+    search, guesses = _Search(pilot.rng, usual, begin), pilot.particles.guessed.mean(axis=0).sum()
     found = []
-    for ranking in _rankings(uniform.formula, pilot):
+    for ranking in _rankings(usual.formula, pilot):
         for count in reversed([count for count in _COUNTS if 4 * count <= pilot.n]):
-            saved = usual - search.guesses(ranking[:count]).sum()
+            saved = guesses - search.guesses(ranking[:count]).sum()
             if saved > _NEEDED * count * _rarity(_NEEDED * count, pilot.n):
-                hubs = search.without_the_needless(ranking[:count])
-                found += [(_floor(search.orders(hubs, s, _MANY_ORDERS)), s, hubs) for s in _SHARES]
+                found += search.floors([search.without_the_needless(ranking[:count])])
                 break
-    floor, share, hubs = max(found, default=(-np.inf, 0.0, []))
-    return HubsFirst(uniform, hubs, [share * f for f in _SPREAD]) if floor > _floor(pilot) else None
+    if not found or max(found).floor <= _floor(pilot):
+        return None
+    best = max(found)
+    if len(sets := search.separated(*best.sets)) > 1:
+        apart = max(search.floors(sets))
+        best = apart if apart.floor > best.floor - _NOISE else best
+    return HubsFirst(usual, best.sets, [best.share * factor for factor in _SPREAD])
+
+
+class _Tried(NamedTuple):
+    floor: float
+    share: float
+    sets: list[list[int]]
 
 
 @dataclass
 class _Search:
     rng: np.random.Generator
-    uniform: SolutionFirst
+    usual: SolutionFirst
     begin: Begin
 
-    def orders(self, hubs: list[int], share: float, size: int) -> Orders:
-        orders = self.begin(self.rng, *HubsFirst(self.uniform, hubs, [share]).draw(self.rng, size))
+    def orders(self, sets: list[list[int]], share: float, size: int) -> Orders:
+        orders = self.begin(self.rng, *HubsFirst(self.usual, sets, [share]).draw(self.rng, size))
         orders.finish_plainly()
         return orders
 
-    def guesses(self, first: list[int]) -> np.ndarray:
+    def floors(self, sets: list[list[int]]) -> list[_Tried]:
+        return [_Tried(_floor(self.orders(sets, s, _MANY_ORDERS)), s, sets) for s in _SHARES]
+
+    def separated(self, hubs: list[int]) -> list[list[int]]:
+        """In sets that force different variables."""
+        from scipy.sparse.csgraph import connected_components  # slow to import, and rarely needed
+
+        if len(hubs) == 1:
+            return [hubs]
+        without = [self.guesses([own for own in hubs if own != hub], _MANY_ORDERS) for hub in hubs]
+        losses = np.array(without) - self.guesses(hubs, _MANY_ORDERS)
+        losses /= np.linalg.norm(losses, axis=1, keepdims=True) + 1e-9
+        count, numbers = connected_components(losses @ losses.T > _ALIKE)
+        return [np.array(hubs)[numbers == number].tolist() for number in range(count)]
+
+    def guesses(self, first: list[int], size: int = _FEW_ORDERS) -> np.ndarray:
         """By variable: how often it is guessed if those come first."""
-        return self.orders(first, _ALL_FIRST, _FEW_ORDERS).particles.guessed.mean(axis=0)
+        return self.orders([first], _ALL_FIRST, size).particles.guessed.mean(axis=0)
 
     def without_the_needless(self, hubs: list[int]) -> list[int]:
         """Remove runs of them, from long ones down to single ones, unless the other variables then
         need more guesses than one hub is worth."""
-        n, length = self.uniform.formula.n, len(hubs) // 2
+        n, length = self.usual.formula.n, len(hubs) // 2
         others, before = np.setdiff1d(np.arange(n), hubs), self.guesses(hubs)
         while length:
             for end in range(len(hubs), 0, -length):

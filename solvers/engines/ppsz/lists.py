@@ -20,16 +20,19 @@ from solvers.engines.ppsz.implication import (
     poll_if_due,
     refutable,
 )
+from solvers.kernels import urn as urns
 from solvers.kernels.assignments import set_value, value_of
 from solvers.kernels.bits import at, put
 from solvers.kernels.jit import inline, kernel
 from solvers.kernels.rng import draw_next
+from solvers.kernels.urn import Urn
 
 
 def run(
     rng: np.ndarray,
     prover: Prover,
     depth: int,
+    urn: Urn | None,
     rule: Rule,
     memories: Memory,
     assignments: np.ndarray,
@@ -46,7 +49,7 @@ def run(
     scratch = np.arange(n), all_open(n), all_open(n), np.empty(len(prover.codes) + 2, np.int64)
     bias = (rule, guessing.memory_of(memories, 0)) if rule.address else None
     wide = bool(prover.entries[3::4].any())
-    return _trials(rng, prover, depth, wide, bias, scratch, assignments, guesses, lengths)
+    return _trials(rng, prover, depth, wide, urn, bias, scratch, assignments, guesses, lengths)
 
 
 @kernel
@@ -55,6 +58,7 @@ def _trials(
     prover: Prover,
     depth: int,
     wide: bool,
+    urn: Urn | None,
     bias: tuple[Rule, Memory] | None,
     scratch: tuple[np.ndarray, ...],
     assignments: np.ndarray,
@@ -71,8 +75,13 @@ def _trials(
         cutoff = value = position = 0
         if bias is not None:
             cutoff = guessing.begin(rng, bias[0], bias[1])
+        if urn is not None:
+            urns.fill(urn, order, 0)
         while position < n and value >= 0:
-            variable = draw_next(rng, order, position)
+            if urn is None:
+                variable = draw_next(rng, order, position)
+            else:
+                variable = urns.draw_next(rng, urn, order, position)
             guess = value_of(assignment, variable)
             if bias is not None and position < cutoff:
                 guess = guessing.biased_guess(rng, bias[0], bias[1], variable)

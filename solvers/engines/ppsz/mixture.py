@@ -6,7 +6,6 @@ expect to draw it (Veach and Guibas's power heuristic). The shares add up to 1, 
 unbiased too, and what one design misses is left to those that meet it.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -18,10 +17,11 @@ from solvers.engines.engine import Guide
 from solvers.engines.logarithms import log_sum
 from solvers.engines.ppsz import lookahead
 from solvers.engines.ppsz.designs import Design, HubsFirst, OrderFirst, SolutionFirst
-from solvers.engines.ppsz.guided import Orders, Plan
+from solvers.engines.ppsz.guided import Begin, Orders
 from solvers.engines.ppsz.hubs import find_hubs
+from solvers.engines.ppsz.order import RandomOrder
 from solvers.engines.resampling import systematic
-from solvers.engines.solutions import Sample, Solutions
+from solvers.engines.solutions import Solutions
 
 PILOT_ORDERS = 250
 
@@ -36,6 +36,7 @@ class Paths(NamedTuple):
     """The sum of the weights is an unbiased estimate of p."""
 
     values: np.ndarray
+    orders: np.ndarray
     guessed: np.ndarray  # by variable
     log_weights: np.ndarray
     designs: np.ndarray  # the name of the design that drew it
@@ -45,10 +46,11 @@ class Paths(NamedTuple):
 class Mixture:
     formula: Formula
     solutions: Solutions
-    begin: Callable[[np.random.Generator, Sample, Plan | None], Orders]
+    order: RandomOrder
+    begin: Begin
 
     def learn(self, rng: np.random.Generator, leanings: np.ndarray) -> Guide:
-        pilot = self.begin(rng, *self._uniform.draw(rng, PILOT_ORDERS))
+        pilot = self.begin(rng, *self._usual.draw(rng, PILOT_ORDERS))
         guide, names = pilot.learn(self._critical), ["solution_first"]
         listed = self.solutions.listed
         if listed is not None and len(listed) == 1:  # then the oracle changes nothing
@@ -58,10 +60,11 @@ class Mixture:
             guide["leanings"] = leanings.tolist()
         if listed is not None:
             guide["least_size"] = max(guide.get("least_size", 0), int(_VISITS * len(listed)))
-        if hubs := find_hubs(pilot, self._uniform, self.begin):
+        if hubs := find_hubs(pilot, self._usual, self.begin):
             names.append("hubs_first")
-            guide["least_size"] = max(guide.get("least_size", 0), _FOR_EACH_HUB * len(hubs.hubs))
-            guide |= {"hubs": hubs.hubs, "hub_shares": hubs.shares}
+            least = _FOR_EACH_HUB * sum(map(len, hubs.sets))
+            guide["least_size"] = max(guide.get("least_size", 0), least)
+            guide |= {"hubs": hubs.sets, "hub_shares": hubs.shares}
         guide["shares"] = dict.fromkeys(names, 1 / len(names))
         return guide | {"shares": self._shares(rng, guide)} if len(names) > 1 else guide
 
@@ -74,15 +77,19 @@ class Mixture:
         for name, design in designs.items():
             orders = self.begin(rng, *design.draw(rng, sizes[name]))
             if orders.size:
-                stages, weights = _stages(name, guide, orders), np.array(guide["weights"])
+                first = orders.particles.taken.sum(axis=1).max() if design.sets_the_start else 0
+                stages = [position for position in guide["stages"] if position >= first]
+                weights = np.array(guide["weights"])
                 orders.finish_with_resampling(self._critical, stages, weights, design.plain_share)
             kept, log_weights = np.arange(orders.size), orders.log_weights
             if len(designs) > 1 and np.isfinite(log_weights).any():
                 kept, log_expected = systematic(rng, log_weights, 1 + sizes[name] // _THINNING)
                 log_shares, spent = _log_shares(name, designs, sizes, orders, kept)
                 log_weights, work = log_weights[kept] - log_expected + log_shares, work + spent
-            guessed, work = orders.particles.guessed[kept], work + orders.work
-            parts.append(Paths(orders.values[kept], guessed, log_weights, np.full(len(kept), name)))
+            values, taken = orders.values[kept], orders.particles.orders[kept]
+            guessed, names = orders.particles.guessed[kept], np.full(len(kept), name)
+            parts.append(Paths(values, taken, guessed, log_weights, names))
+            work += orders.work
         return Paths(*map(np.concatenate, zip(*parts, strict=True))), work
 
     def _shares(self, rng: np.random.Generator, guide: Guide) -> dict[str, float]:
@@ -94,15 +101,15 @@ class Mixture:
         return {name: large if name in needed else _SMALL_SHARE for name in names}
 
     def _design(self, name: str, guide: Guide) -> Design:
+        if name == "solution_first":
+            return self._usual
         if name == "order_first":
-            return OrderFirst(self.solutions, np.array(guide["leanings"]))
-        if name == "hubs_first":
-            return HubsFirst(self._uniform, guide["hubs"], guide["hub_shares"])
-        return self._uniform
+            return OrderFirst(self.solutions, self.order, np.array(guide["leanings"]))
+        return HubsFirst(self._usual, guide["hubs"], guide["hub_shares"])
 
     @cached_property
-    def _uniform(self) -> SolutionFirst:
-        return SolutionFirst(self.formula, self.solutions)
+    def _usual(self) -> SolutionFirst:
+        return SolutionFirst(self.formula, self.solutions, self.order)
 
     @cached_property
     def _critical(self) -> lookahead.Critical:
@@ -118,11 +125,3 @@ def _log_shares(
         log_chances, spent = design.log_chances(orders.values[kept], orders.particles.orders[kept])
         claims[other], work = 2 * (np.log(sizes[other]) + log_chances), work + spent
     return claims[name] - np.logaddexp.reduce(list(claims.values())), work
-
-
-def _stages(name: str, guide: Guide, orders: Orders) -> list[int]:
-    """The lookahead expects a uniform order, so it waits until the hubs have come."""
-    if name != "hubs_first":
-        return guide["stages"]
-    last = orders.particles.taken.sum(axis=1).max()
-    return [position for position in guide["stages"] if position >= last]

@@ -18,6 +18,10 @@ from solvers.kernels.rng import advance, held, release
 MAX_BLOCKS = 12  # beyond this, occurrence lists are faster
 
 
+def fits(formula: Formula) -> bool:
+    return formula.width <= 3 and blocks_for(formula.m) <= MAX_BLOCKS
+
+
 def masks(formula: Formula) -> np.ndarray:
     """A row for each literal code, then the two planes before any assignment."""
     table = np.zeros((2 * formula.n + 2, 64 * WORDS * blocks_for(formula.m)), bool)
