@@ -207,7 +207,8 @@ def hostile_cases() -> Iterator[Case]:
     )
     truth = partial(hostile.log2_share_of_locked, 14, 8, 20)
     yield case("locked cluster", hostile.locked(14, 8, 20), "naive", truth=truth)
-    yield of_parts("12 traps", [trap] * 12, "walksat", 60)
+    for solver in "walksat", "novelty":
+        yield of_parts("12 traps", [trap] * 12, solver, 60)
 
 
 def line(case: Case) -> tuple[object, ...]:

@@ -49,6 +49,8 @@ CASES = [
     *map(partial(Case, "gsat", 3), (50, 200), (3, 3)),
     *map(partial(Case, "walksat", 3), _SIZES, (4, 4, 2.5, 1.5)),
     *map(partial(Case, "probsat", 3), _SIZES, (3, 3, 2, 1.2)),
+    *map(partial(Case, "novelty", 3), (100, 2000), (2, 1)),
+    *map(partial(Case, "walksat_tabu", 3), (100, 2000), (2, 1)),
 ]
 
 
@@ -71,7 +73,7 @@ def peer_rate(binary: Path, case: Case, formula: Formula) -> float | None:
         if case.solver == "probsat":  # one long run, so it pays for no restarts
             output = run_peer(binary, "--runs", 1, "--maxflips", flips, file, 1)
         else:
-            algorithm = "crwalk" if case.solver == "schoening" else case.solver
+            algorithm = "crwalk" if case.solver == "schoening" else case.solver.replace("_", "-")
             output = ubcsat(binary, file, algorithm, 1 + flips // (3 * case.n), 3 * case.n)
     if "s SATISFIABLE" in output:
         return None

@@ -10,7 +10,8 @@ instances:
 
 solvers:
   - name: [naive, ppz, ppsz, biased_ppsz, hkzz, qw, hertli]
-  - name: [schoening, hssw, rolf, iwama_tamaki, istt, gsat, walksat, probsat]
+  - name: [schoening, hssw, rolf, iwama_tamaki, istt, gsat]
+  - name: [walksat, probsat, novelty, walksat_tabu, walksatlm]
   - {name: monien_speckenmeyer, autarky: [false, true]}
   - name: [wahlstroem, cadical]
 

@@ -37,6 +37,7 @@ Plugins = Annotated[
 ]
 Seed = Annotated[str, _option("S", "The source of all randomness.", "--seed")]
 Size = Annotated[str, _option("N", "The number of variables.", "--n", "-n")]
+Conflicts = Annotated[str | None, _option("N", "CaDiCaL's budget for listing the solutions.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
@@ -130,9 +131,7 @@ def measure(
     trials: Annotated[str | None, _option("N", "With no other limit, exactly this many.")] = None,
     precision: Annotated[str | None, _option("P", "Stop at this relative standard error.")] = None,
     seconds: Annotated[str | None, _option("T", "A time budget.")] = None,
-    conflicts: Annotated[
-        str | None, _option("N", "CaDiCaL's budget for listing the solutions.")
-    ] = None,
+    conflicts: Conflicts = None,
     seed: Seed = "0",
     plugins: Plugins = None,
     json: Json = False,
@@ -142,6 +141,27 @@ def measure(
 
     limits = {"trials": trials, "precision": precision, "seconds": seconds, "conflicts": conflicts}
     measure(file, solver, sets or [], method, limits | {"seed": seed}, plugins or [], json)
+
+
+@app.command()
+def trace(
+    file: File,
+    solver: SolverName,
+    sets: Sets = None,
+    follow: Annotated[
+        bool, typer.Option("--follow", help="Show a successful trial, steered to a solution.")
+    ] = False,
+    figure: Annotated[Path | None, _option("FILE", "Also draw it, as PNG, PDF or SVG.")] = None,
+    seconds: Annotated[str | None, _option("T", "A time budget.  [default: 60]")] = None,
+    conflicts: Conflicts = None,
+    seed: Seed = "0",
+    plugins: Plugins = None,
+) -> None:
+    """Show one trial of PPSZ or of a walk, step by step."""
+    from harness.commands.tracing import trace
+
+    limits = {"seconds": seconds, "conflicts": conflicts, "seed": seed}
+    trace(file, solver, sets or [], follow, figure, limits, plugins or [])
 
 
 @app.command()
@@ -185,13 +205,27 @@ def hunt(
         int | None, _option("N", "Stop after this many candidates, for a repeatable hunt.")
     ] = None,
     sets: Sets = None,
+    against: Annotated[
+        str | None, _option("NAME", "Hunt for this baseline too, and compare the worst formulas.")
+    ] = None,
+    against_sets: Annotated[
+        list[str] | None, _option("KEY=VALUE", "A parameter of the baseline.", "--against-set")
+    ] = None,
+    against_out: Annotated[Path | None, _option("FILE", "For the baseline's formula.")] = None,
     seed: Seed = "0",
     plugins: Plugins = None,
 ) -> None:
     """Search for a hard uniquely satisfiable formula, and print it as DIMACS."""
-    from harness.commands.single import hunt
+    from harness.commands import hunts
 
-    hunt(solver, sets or [], n, seconds, steps, seed, plugins or [])
+    limits = {"n": n, "seconds": seconds, "steps": steps, "seed": seed}
+    if against is not None:
+        named = (solver, sets or []), (against, against_sets or [])
+        hunts.hunt_against(named, limits, plugins or [], against_out)
+    elif against_sets or against_out:
+        raise InputError("--against-set and --against-out need a baseline; give --against NAME")
+    else:
+        hunts.hunt(solver, sets or [], limits, plugins or [])
 
 
 @app.command()

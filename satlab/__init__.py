@@ -16,6 +16,7 @@ from generators.registry import FAMILIES
 from harness.api.formulas import generate, measure
 from harness.api.plotting import figure, plot
 from harness.api.runs import merge, run
+from harness.api.tracing import trace
 from harness.store.loading import load
 from solvers.base import Solver
 from solvers.biased_ppsz import BiasedSolver
@@ -24,8 +25,10 @@ from solvers.cnf.formula import Formula
 from solvers.cnf.structure import disjoint_clauses
 from solvers.core.errors import InputError, Unsupported
 from solvers.engines.ppsz.guessing import Typing
-from solvers.engines.ppsz.implication import implies
+from solvers.engines.ppsz.proofs import implies, proof
 from solvers.engines.start import Group
+from solvers.engines.walk.hook import FlipRule
+from solvers.novelty import FlipSolver
 from solvers.ppsz import OrderSolver
 from solvers.registry import SOLVERS, make_solver
 from solvers.schoening import WalkSolver
@@ -41,6 +44,8 @@ __all__ = [
     "Biasing",
     "BreakSolver",
     "Family",
+    "FlipRule",
+    "FlipSolver",
     "Formula",
     "Group",
     "InputError",
@@ -62,7 +67,9 @@ __all__ = [
     "merge",
     "parse_dimacs",
     "plot",
+    "proof",
     "read_dimacs",
     "run",
     "to_dimacs",
+    "trace",
 ]

@@ -19,7 +19,7 @@ _MODULES = {
     "Unsupported": "core.errors",
     "WalkSolver": "schoening",
     "disjoint_clauses": "cnf.structure",
-    "implies": "engines.ppsz.implication",
+    "implies": "engines.ppsz.proofs",
     "make_solver": "registry",
     "parse_dimacs": "cnf.dimacs",
     "read_dimacs": "cnf.dimacs",

@@ -3,13 +3,17 @@
 import math
 from functools import partial
 from random import Random
+from typing import Literal
 
 from pydantic import Field
 
+from solvers.cnf import plain
 from solvers.cnf.formula import Formula
 from solvers.cnf.plain import Assignment
 from solvers.core.errors import Unsupported
-from solvers.walksat import BreakSolver, plain_search
+from solvers.engines.engine import Engine
+from solvers.engines.walk.engine import RotatingWalk
+from solvers.walksat import BreakSolver, break_count, plain_search
 
 _DEFAULT_CB = {3: 2.06, 4: 2.85, 5: 3.7, 6: 5.1, 7: 5.4}  # by k, as in the authors' program
 
@@ -23,13 +27,37 @@ class Probsat(BreakSolver):
     name = "probsat"
     source = "Balint and Schöning, SAT 2012"
 
+    pick: Literal["random", "first", "rotating"] = Field(  # type: ignore[assignment]
+        "random", description="which violated clause to mend; the authors' program has rotating"
+    )
     cb: float | None = Field(
         None, ge=0, le=1e6, description="by default 2.06, 2.85, 3.7, 5.1, 5.4 for k = 3 to 7"
     )
     eps: float = Field(0.9, gt=0, description="only for k up to 3")
 
     def plain_trial(self, formula: Formula, rng: Random) -> Assignment | None:
+        if self.pick == "rotating":
+            return self._plain_rotating(formula, rng)
         return plain_search(self, formula, partial(self.plain_choice, k=formula.width), rng)
+
+    def _plain_rotating(self, formula: Formula, rng: Random) -> Assignment | None:
+        F, alpha = formula.clauses, plain.uniform(rng, plain.variables(formula))
+        listed = plain.violated(F, alpha)
+        for step in range(self.limit(formula.n)):
+            if not listed:
+                break
+            breaks = {x: break_count(F, alpha, x) for x in listed[step % len(listed)]}
+            x = self.plain_choice(breaks, rng, formula.width)
+            for mended in [clause for clause in plain.violated(F, alpha) if x in clause]:
+                listed[listed.index(mended)] = listed[-1]
+                listed.pop()
+            alpha = plain.flip(alpha, x)
+            listed += [clause for clause in plain.violated(F, alpha) if -x in clause]
+        return None if listed else alpha
+
+    def engine(self, formula: Formula) -> Engine:
+        walk = self.walk(formula)
+        return RotatingWalk(walk) if self.pick == "rotating" else walk
 
     def plain_choice(self, breaks: dict[int, int], rng: Random, k: int) -> int:
         cb = self.cb_for(k)

@@ -15,6 +15,7 @@ from solvers.istt import Istt
 from solvers.iwama_tamaki import IwamaTamaki
 from solvers.monien_speckenmeyer import MonienSpeckenmeyer
 from solvers.naive import Naive
+from solvers.novelty import Novelty
 from solvers.ppsz import Ppsz
 from solvers.ppz import Ppz
 from solvers.probsat import Probsat
@@ -23,13 +24,16 @@ from solvers.rolf import Rolf
 from solvers.schoening import Schoening
 from solvers.wahlstroem import Wahlstroem
 from solvers.walksat import Walksat
+from solvers.walksat_tabu import WalksatTabu
+from solvers.walksatlm import Walksatlm
 
-_WALKS = Schoening, Hssw, Rolf, IwamaTamaki, Istt, Gsat, Walksat, Probsat
+_WALKS = Schoening, Hssw, Rolf, IwamaTamaki, Istt
+_BASELINES = Gsat, Walksat, Probsat, Novelty, WalksatTabu, Walksatlm
 _PPSZ = Ppz, Ppsz, BiasedPpsz, Hkzz, Qw, Hertli
 _COMPLETE = MonienSpeckenmeyer, Wahlstroem, Cadical
 
 SOLVERS: dict[str, type[Algorithm]] = {
-    kind.name: kind for kind in (Naive, *_PPSZ, *_WALKS, *_COMPLETE, External)
+    kind.name: kind for kind in (Naive, *_PPSZ, *_WALKS, *_BASELINES, *_COMPLETE, External)
 }
 
 

@@ -1,8 +1,10 @@
 """Simulated annealing over uniquely satisfiable 3-CNF, for the lowest success probability."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import count
 from typing import Annotated, Any
 
 import numpy as np
@@ -38,10 +40,14 @@ class Limits(Seeded):
 
 @dataclass(frozen=True)
 class Candidate:
-    """`clauses` are written for the all-true solution. `log2_p` is flattered by selection."""
+    """`clauses` are written for the all-true solution. `log2_p` is flattered by selection.
+
+    Its neighbours keep the random solution of `instance`, since a solver may profit from all-true.
+    """
 
     clauses: list[Clause]
     formula: Formula
+    instance: Instance
     log2_p: float
 
 
@@ -52,40 +58,40 @@ class Hunt:
         self.solver, self.limits, self.n = solver, limits, limits.n
         self.rng = stream("hunt", limits.seed, solver.identity, limits.n)
         self.steps, self._method = 0, ""
-        start = OneCritical().generate(self.n, self.rng)
-        self._instance = Instance.of(start, CONFLICT_BUDGET)
-        assert self._instance.solutions is not None
-        # Every candidate keeps this random solution, since a solver may profit from all-true.
-        self._signs = [0, *np.where(self._instance.solutions[0], 1, -1).tolist()]
-        self._start = self._flipped(list(start.clauses))
+        self.best = self._adopted(OneCritical().generate(self.n, self.rng))
+
+    def begin_at_hardest(self, formulas: Iterable[Formula]) -> None:
+        """Go on from one of these, which may be the winners of other hunts."""
+        candidates = []
+        for formula in formulas:
+            with suppress(Unsupported):
+                candidates.append(self._adopted(formula))
+        self.best = min(candidates, key=lambda own: own.log2_p, default=self.best)
 
     def improvements(self) -> Iterator[Candidate]:
         """Each formula that is harder than all before it, until the time or the steps are used."""
-        best = current = self._candidate(self._start)
-        yield best
-        started, limits = clock(), self.limits
-        while True:
-            used = (
-                self.steps / limits.steps if limits.steps else (clock() - started) / limits.seconds
-            )
+        current, started, limits = self.best, clock(), self.limits
+        for steps in count():
+            used = steps / limits.steps if limits.steps else (clock() - started) / limits.seconds
             if used >= 1 or clock() - started > limits.seconds:
                 return
             self.steps += 1
             try:
-                candidate = self._candidate(self._neighbour(current.clauses))
+                candidate = self._candidate(self._neighbour(current.clauses), current.instance)
             except (NotCertified, Unsupported):
                 continue
             temperature = _HOT * (_COLD / _HOT) ** used
             if candidate.log2_p <= current.log2_p + temperature * self.rng.exponential():
                 current = candidate
-            if current.log2_p < best.log2_p:
-                yield (best := current)
+            if current.log2_p < self.best.log2_p:
+                self.best = current
+                yield current
 
-    def measure_afresh(self, candidate: Candidate) -> dict[str, Any]:
+    def measure_afresh(self, formula: Formula) -> dict[str, Any]:
         """With new randomness, and with the solutions counted again."""
         method, seed = self._method, int(self.rng.integers(2**62))
         result = measure(
-            candidate.formula,
+            formula,
             self.solver,
             method=method,
             precision=0.02,
@@ -119,22 +125,26 @@ class Hunt:
 
         return make_unique(self.n, clauses, against, CONFLICT_BUDGET)
 
-    def _candidate(self, clauses: list[Clause]) -> Candidate:
-        formula = Formula(self.n, self._flipped(clauses))
+    def _adopted(self, formula: Formula) -> Candidate:
+        instance = Instance.of(formula, CONFLICT_BUDGET)
+        return self._candidate(_flipped(formula.clauses, instance), instance)
+
+    def _candidate(self, clauses: list[Clause], instance: Instance) -> Candidate:
+        formula = Formula(self.n, _flipped(clauses, instance))
         self.solver.check(formula)
-        sampler = Sampler(self.solver, formula, self._instance, self.limits.seed + self.steps)
+        sampler = Sampler(self.solver, formula, instance, self.limits.seed + self.steps)
         self._method = self._method or self._choose(sampler)
         if self._method == "exact":
-            return Candidate(clauses, formula, sampler.engine.exact(sampler.solutions).log2_p)
+            log2_p = sampler.engine.exact(sampler.solutions).log2_p
+            return Candidate(clauses, formula, instance, log2_p)
         request = Request(self._method, precision=0.03)
         state = row.begin(sampler, request)
         row.advance(sampler, request, state, until=clock() + self.limits.seconds / 200)
         if state.status == "skipped":
             raise Unsupported(state.reason)
         found = checked(state.evidence)
-        return Candidate(
-            clauses, formula, found.log2_p if math.isfinite(found.log2_p) else found.high
-        )
+        log2_p = found.log2_p if math.isfinite(found.log2_p) else found.high
+        return Candidate(clauses, formula, instance, log2_p)
 
     def _choose(self, sampler: Sampler) -> str:
         """Noise misleads the search, so exact values are worth some more work."""
@@ -149,5 +159,9 @@ class Hunt:
             return "count"
         return "guided"
 
-    def _flipped(self, clauses: list[Clause]) -> list[Clause]:
-        return [tuple(x * self._signs[abs(x)] for x in clause) for clause in clauses]
+
+def _flipped(clauses: Iterable[Clause], instance: Instance) -> list[Clause]:
+    """From the all-true solution to that of the instance, or back."""
+    assert instance.solutions is not None
+    signs = [0, *np.where(instance.solutions[0], 1, -1).tolist()]
+    return [tuple(x * signs[abs(x)] for x in clause) for clause in clauses]

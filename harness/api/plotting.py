@@ -66,14 +66,15 @@ def figure(
 ) -> "Figure":
     """Draw the report's figure of this name, such as `depth` or `forcing`, in your own style.
 
-    The other arguments are as for `plot`.
+    The other arguments are as for `plot`. For the name `trace`, the source is a trace.
     """
     from harness.figures.catalog import FIGURES, charts
+    from harness.figures.traces import trace_chart
 
-    name, analysis = (
-        choose(str(name), {own: own for own in FIGURES}, "figure"),
-        _opened(source, baseline),
-    )
+    name = choose(str(name), {own: own for own in (*FIGURES, "trace")}, "figure")
+    if name == "trace":
+        return _drawn(trace_chart(source), ax)
+    analysis = _opened(source, baseline)
     analysis = analysis.where(PlotSpec(where=as_lists(where)).checked(column_kinds(analysis)).where)
     if not (parts := list(charts(name, analysis))):
         raise InputError(f"these results have nothing for the figure {name!r}")

@@ -1,10 +1,8 @@
-"""`measure`, `solve`, `generate` and `hunt`."""
+"""`measure`, `solve` and `generate`."""
 
 import json
 import sys
-import time
 from collections.abc import Mapping
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +10,10 @@ import numpy as np
 
 from generators.family import NotCertified
 from harness.api import formulas
-from harness.api.hunting import Hunt, Limits
 from harness.config.yaml import parse_yaml, scalar
 from harness.text import visible
-from solvers.cnf.dimacs import dimacs_pieces, read_dimacs, to_dimacs
+from solvers.cnf.dimacs import dimacs_pieces, read_dimacs
 from solvers.core.errors import InputError
-from solvers.core.limits import Limit
 from solvers.core.notices import step
 
 _ANSWERS = {True: ("SATISFIABLE", 10), False: ("UNSATISFIABLE", 20), None: ("UNKNOWN", 0)}
@@ -33,7 +29,7 @@ def measure(
     as_json: bool,
 ) -> None:
     given = {key: scalar(text) for key, text in limits.items() if text is not None}
-    row = formulas.measure(file, solver, _params(sets), method=method, plugins=plugins, **given)
+    row = formulas.measure(file, solver, parameters(sets), method=method, plugins=plugins, **given)
     if as_json:
         print(json.dumps(row))
     else:
@@ -52,7 +48,7 @@ def measure(
 def solve(
     file: str, name: str, sets: list[str], seed: str, timeout: float | None, plugins: list[Path]
 ) -> int:
-    solver = formulas.solver_named(name, _params(sets), plugins)
+    solver = formulas.solver_named(name, parameters(sets), plugins)
     with step("reading the formula", "this grows with its size"):
         formula = read_dimacs(file)
     try:
@@ -74,7 +70,7 @@ def generate(
 ) -> None:
     try:
         formula = formulas.generate(
-            family, scalar(n), _params(sets), seed=scalar(seed), index=index, plugins=plugins
+            family, scalar(n), parameters(sets), seed=scalar(seed), index=index, plugins=plugins
         )
     except NotCertified as error:
         sys.exit(f"satlab: {error}")
@@ -83,55 +79,7 @@ def generate(
         sys.stdout.writelines(dimacs_pieces(formula, [comment]))
 
 
-def hunt(
-    name: str,
-    sets: list[str],
-    n: str,
-    seconds: float,
-    steps: int | None,
-    seed: str,
-    plugins: list[Path],
-) -> None:
-    """Ctrl-C ends the search early, and the best so far is printed."""
-    solver = formulas.solver_named(name, _params(sets), plugins)
-    limits = Limits.parse(
-        {"n": scalar(n), "seconds": seconds, "steps": steps, "seed": scalar(seed)}, "hunt"
-    )
-    try:
-        with step("making a formula to start from", "lower n for less"):
-            search = Hunt(solver, limits)
-    except NotCertified:
-        sys.exit(f"satlab: no formula to start from could be certified unique at n = {n}; lower n")
-    improvements = search.improvements()
-    best, shown = next(improvements), time.monotonic()
-    with suppress(KeyboardInterrupt), Limit(seconds), step("hunting", f"--seconds {seconds:g}"):
-        for best in improvements:
-            if time.monotonic() - shown > 2:
-                shown = time.monotonic()
-                print(
-                    f"candidate {search.steps:,}: -log2(p)/n = {-best.log2_p / limits.n:.4f}",
-                    file=sys.stderr,
-                )
-
-    row = search.measure_afresh(best)
-    if row["log2_p"] is None:
-        found = f"no success, so log2 p < {row['log2_p_high']:.4f}"
-    else:
-        found = f"log2 p = {row['log2_p']:.4f} [{row['log2_p_low']:.4f}, {row['log2_p_high']:.4f}]"
-        found += f", -log2(p)/n = {-row['log2_p'] / limits.n:.4f}"
-    given = [key for key, value in solver.params.items() if value is not None]
-    comments = [
-        f"satlab hunt: {solver.describe(always=given)}, seed {limits.seed}, "
-        f"the hardest of {search.steps + 1:,} candidates",
-        f"measured afresh by {row['method']}: {found}"
-        + (f" ({row['reason']})" if row["reason"] else ""),
-    ]
-    if not sys.stdout.isatty():
-        print(visible(comments[1]), file=sys.stderr)
-    print(to_dimacs(best.formula, comments), end="")
-
-
-def _params(sets: list[str]) -> dict[str, Any]:
+def parameters(sets: list[str]) -> dict[str, Any]:
     """A value is read as in a config, so `--set 'biases={00: 0.1}'` works."""
     params: dict[str, Any] = {}
     for item in sets:

@@ -36,7 +36,10 @@ class Plugin:
         return cls(name_of(path), read_text(path, _MAX_BYTES))
 
     def classes(self) -> list[type[Component]]:
-        """Run the file, once in each process, and return its solvers and families."""
+        """Run the file, once in each process, and return its solvers and families.
+
+        Those that it imports count only if they are in its `__all__`.
+        """
         with _loading:
             return _execute(self)
 
@@ -70,9 +73,10 @@ def _execute(plugin: Plugin) -> list[type[Component]]:
         raise InputError(f"{plugin.path}: running it failed: {cause(error)}") from None
     classes = [
         kind
-        for kind in vars(module).values()
+        for key, kind in vars(module).items()
         if isinstance(kind, type) and issubclass(kind, Algorithm | Family)
-        if kind.__module__ == module.__name__ and isinstance(vars(kind).get("name"), str)
+        if kind.__module__ == module.__name__ or key in getattr(module, "__all__", ())
+        if isinstance(vars(kind).get("name"), str)
     ]
     if not classes:
         raise InputError(

@@ -123,10 +123,9 @@ def _guiding(sampler: Sampler, request: Request) -> tuple[_Offer, float]:
     pilot = Tally()
     with request.share(_FOR_POPULATIONS):
         pilot = sum((sampler.sample("guided", name, _PILOT_SIZE) for name in names), Tally())
-    weight, first, second = pilot.log_moments
-    if not weight:
+    if not pilot.log_moments[0]:
         return _Offer(math.inf, False), 0.0
-    variance = _PILOT_SIZE * (second / weight - (first / weight) ** 2)
+    variance = _PILOT_SIZE * pilot.log_mean_and_variance[1]
     work_per_trial, needs = sampler.work_per_trial("guided"), NEEDS | sampler.guide
     batches = schedule(
         "guided", work_per_trial, sampler.formula.n, needs["least_size"], needs["bytes"]
@@ -134,6 +133,5 @@ def _guiding(sampler: Sampler, request: Request) -> tuple[_Offer, float]:
     least = batches.start(POPULATIONS_TO_STOP)
     needed = max(least, variance / (request.precision or DEFAULT_PRECISION) ** 2)
     work, reaches = _offer(request, work_per_trial, needed)
-    return _Offer(work + _ROW_OVER_PILOT * pilot.work, reaches), math.exp(
-        pilot.log_sums[0]
-    ) / pilot.trials
+    p = math.exp(pilot.log_sums[0]) / pilot.trials
+    return _Offer(work + _ROW_OVER_PILOT * pilot.work, reaches), p

@@ -88,7 +88,7 @@ def cost_columns(state: RowState, log2_p: tuple[float, float, float] | None) -> 
             total = math.log2(state.cutoff) + log2_restarts([log2_p[0], log2_p[2], log2_p[1]])
         else:
             total = log2_flips(found)[:, -1]
-            if halves := independent_curves(state):
+            if halves := independent_curves(state, found):
                 row |= _best_cutoff(found, *halves)
         if not math.isfinite(log2_p[0]):  # at any cutoff, each restart costs a flip
             row["log2_steps_at_best_cutoff_low"] = float(log2_restarts(log2_p[2]))

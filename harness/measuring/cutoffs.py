@@ -31,11 +31,9 @@ def curve(state: RowState) -> Curve | None:
     return _sampled(cutoffs, state.evidence)
 
 
-def independent_curves(state: RowState) -> tuple[Curve, Curve] | None:
+def independent_curves(state: RowState, whole: Curve) -> tuple[Curve, Curve] | None:
     """One from each half of the trials. An exact curve has no noise, so it serves twice, as does
     that of a row which was stored without its halves."""
-    if (whole := curve(state)) is None:
-        return None
     tally = state.evidence
     if not tally.halves:
         return whole, whole

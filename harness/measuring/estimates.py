@@ -10,7 +10,7 @@ from harness.measuring.tally import Tally
 
 MIN_POPULATIONS = 10
 POPULATIONS_TO_STOP = 24
-_TAIL = 0.025
+TAIL = 0.025  # on each side of a 95% interval
 _NARROW = 0.25  # a variance of ln x: the populations differ by about 0.7 bit
 _LOPSIDED = 10**4
 _ROUNDING = 1e-10  # bits
@@ -39,8 +39,8 @@ def _counting_error(tally: Tally) -> float:
 
 def binomial_interval(hits: np.ndarray, trials: int) -> tuple[np.ndarray, np.ndarray]:
     """Clopper and Pearson's interval, in log2."""
-    low = np.where(hits > 0, _beta_quantile(hits, trials - hits + 1, _TAIL), 0.0)
-    high = np.where(hits < trials, _beta_quantile(hits + 1, trials - hits, 1 - _TAIL), 1.0)
+    low = np.where(hits > 0, _beta_quantile(hits, trials - hits + 1, TAIL), 0.0)
+    high = np.where(hits < trials, _beta_quantile(hits + 1, trials - hits, 1 - TAIL), 1.0)
     with np.errstate(divide="ignore"):
         return np.log2(low), np.log2(high)
 
@@ -72,8 +72,7 @@ def _guided(tally: Tally) -> Estimate:
     sum_w2 = tally.squared_sizes / tally.trials**2
     sum_w2_r = math.exp(log_ssx - log_sx) / tally.trials
     sum_w2_r2 = math.exp(log_ssxx - 2 * log_sx)
-    weight, first, second = tally.log_moments
-    spread = max(second / weight - (first / weight) ** 2, 0.0)  # the variance of ln x
+    _, spread = tally.log_mean_and_variance
 
     doubt = ""
     if tally.populations < MIN_POPULATIONS:
@@ -84,13 +83,13 @@ def _guided(tally: Tally) -> Estimate:
         doubt = "the guided populations of this flip rule differ too much; give more trials or time"
     if doubt:
         # By Markov's inequality, an unbiased estimate is rarely this much too high.
-        return Estimate(log2_p, log2_p + math.log2(_TAIL), 0.0, math.inf, doubt)
+        return Estimate(log2_p, log2_p + math.log2(TAIL), 0.0, math.inf, doubt)
 
     # A sample of a skewed quantity that misses the rare large values has a low mean and a low
     # variance at once. The spread of the logarithms does not depend on those, and backs it up.
     seen = max(sum_w2_r2 - 2 * sum_w2_r + sum_w2, 0.0) / (1 - sum_w2)
     expected = sum_w2 * math.expm1(spread / (1 - sum_w2))
-    reach = stdtrit(1 / sum_w2 - 1, 1 - _TAIL) / math.log(2)
+    reach = stdtrit(1 / sum_w2 - 1, 1 - TAIL) / math.log(2)
     error = math.sqrt(max(seen, expected))
     low = log2_p - reach * math.sqrt(seen) - _ROUNDING
     high = min(log_p / math.log(2) + reach * error + _ROUNDING, 0.0)

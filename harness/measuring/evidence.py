@@ -92,10 +92,9 @@ def _lower_limit(tally: Tally, found: Estimate) -> float:
     The mean logarithm of an unbiased estimate is at most the logarithm of p.
     """
     limit = found.log2_p - _MARKOV_BITS
-    weight, first, second = tally.log_moments
-    if weight == tally.trials and tally.populations > 2:
+    if tally.log_moments[0] == tally.trials and tally.populations > 2:
         freedom = tally.trials**2 / tally.squared_sizes - 1
-        error = math.sqrt(max(second / weight - (first / weight) ** 2, 0.0) / freedom)
-        mean_log = first / weight - stdtrit(freedom, _STUDENT_LEVEL) * error
+        mean, variance = tally.log_mean_and_variance
+        mean_log = mean - stdtrit(freedom, _STUDENT_LEVEL) * math.sqrt(variance / freedom)
         limit = max(limit, mean_log / math.log(2))
     return limit

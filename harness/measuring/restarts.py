@@ -12,13 +12,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from harness.measuring.estimates import TAIL
+
 CONFIDENCE = 0.99  # the chance of success that a time to solution stands for
 
 _NEGLIGIBLE = 1e-3  # the relative error at which R times the mean takes over
 _FINE, _COARSE = 4096, 512  # points of the grid, for one distribution and for a bootstrap
 _DAMPING = 1e-6  # of what lies beyond the grid, which a Fourier transform wraps around
 _DRAWS = 200
-_TAIL = 0.025
 
 
 class Lengths(NamedTuple):
@@ -75,7 +76,7 @@ def log2_mean_runs(lengths: Lengths, log2_p: float, timeout: float | None) -> np
     """
     values, counts, solved = _arrays(lengths)
     mean, limits = counts @ values / counts.sum(), []
-    for length, succeeds, level in (0.0, True, 1 - _TAIL), (timeout or values.max(), False, _TAIL):
+    for length, succeeds, level in (0.0, True, 1 - TAIL), (timeout or values.max(), False, TAIL):
         draws = np.random.default_rng(0).dirichlet(np.append(counts, 1), _DRAWS)
         found = _quantile(
             np.append(values, length), np.append(solved, succeeds), draws, level, _COARSE

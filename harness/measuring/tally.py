@@ -115,6 +115,12 @@ class Tally:
         fields: dict[str, Any] = {"cpu_seconds": values["seconds"], **values, **nested}
         return replace(cls(**fields), halves=halves)
 
+    @property
+    def log_mean_and_variance(self) -> tuple[float, float]:
+        """Of ln x, over the populations whose estimate x is not 0. There must be one."""
+        weight, first, second = self.log_moments
+        return first / weight, max(second / weight - (first / weight) ** 2, 0.0)
+
     def half(self, index: int) -> "Tally":
         """With the same half of the evidence."""
         real, second = (own and own.half(index) for own in (self.real, self.second))

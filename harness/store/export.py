@@ -72,7 +72,7 @@ def export(store: RunStore) -> None:
                 for place, forced in zip(PLACES, state.facts.get("forced", ()), strict=False):
                     forcing.add(identity | {"place": round(place, 2), "forced": forced})
                 if (found := curve(state)) is not None:
-                    cutoffs.add(identity, _curve_columns(found, independent_curves(state)))
+                    cutoffs.add(identity, _curve_columns(found, independent_curves(state, found)))
 
 
 def _curve_columns(found: Curve, halves: tuple[Curve, Curve] | None) -> dict[str, list[Any]]:

@@ -11,6 +11,7 @@ import numpy as np
 from solvers.core.errors import Unsupported
 from solvers.core.limits import SECOND
 from solvers.engines.solutions import Solutions
+from solvers.engines.traces import Trace
 
 ASSUMED_WORK = SECOND // 1000  # assumed of an engine that cannot count its work
 EXACT_MEMORY = 2 * 2**30
@@ -111,6 +112,20 @@ class Engine(ABC):
         self, rng: np.random.Generator, solutions: Solutions, guide: Guide, size: int
     ) -> Population:
         raise Unsupported("this solver has no guided method; use count")
+
+    @property
+    def has_trace(self) -> bool:
+        return type(self).trace is not Engine.trace
+
+    def trace(self, rng: np.random.Generator) -> Trace:
+        """One trial as `run` makes it, on a formula with no empty clause."""
+        raise Unsupported("this solver has no trace")
+
+    def trace_success(
+        self, rng: np.random.Generator, solutions: Solutions, guide: Guide, size: int
+    ) -> Trace | None:
+        """A particle of one guided population, chosen by its weight. None if none succeeded."""
+        raise Unsupported("this solver has no guided method, so it cannot follow a solution")
 
     def profiles(
         self, rng: np.random.Generator, solution: np.ndarray, orders: int

@@ -3,8 +3,9 @@
 | Kernel          | Suits                                     | A flip's cost grows with |
 |-----------------|-------------------------------------------|--------------------------|
 | `walk.sliced`   | Schöning's rule on a small formula        | the formula's size       |
-| `walk.bitsets`  | A rule over break counts on a small one   | the number of clauses    |
-| `walk.lists`    | Any other walk                            | the variable's degree    |
+| `walk.bitsets`  | Any other rule on a small one             | the number of clauses    |
+| `walk.lists`    | Schöning's rule or tables on a large one  | the variable's degree    |
+| `walk.single`   | A hook on a large one                     | the variable's degree    |
 | `greedy.sliced` | GSAT on a small formula                   | the formula's size       |
 | `greedy.lists`  | GSAT on any other                         | the degree, and n        |
 
@@ -22,8 +23,9 @@ from solvers.cnf.formula import Formula
 from solvers.engines.engine import Trials
 from solvers.engines.greedy import lists as greedy_lists
 from solvers.engines.greedy import sliced as greedy_sliced
-from solvers.engines.walk import bitsets, lists, sliced
-from solvers.engines.walk.rules import Rule
+from solvers.engines.walk import bitsets, lists, single, sliced
+from solvers.engines.walk.choice import AnyRule
+from solvers.engines.walk.hook import Hook
 from solvers.kernels.blocks import BITS
 
 _SHORT_BATCH = 10**6  # flips times literals: a millisecond or two, however many lanes are in use
@@ -81,13 +83,19 @@ class Kernels:
         return solved, lengths, work
 
 
-def walk_kernels(formula: Formula, pick_first: bool, rule: Rule | None) -> Kernels:
-    on_lists = cache(partial(lists.ListWalk, formula, pick_first, rule))
-    work = lists.work_per_flip(formula, rule)
+def walk_kernels(formula: Formula, pick_first: bool, rule: AnyRule) -> Kernels:
+    on_lists: Callable[[], Kernel]
+    if isinstance(rule, Hook):
+        pick = "first" if pick_first else "random"
+        on_lists = cache(partial(single.SingleWalk, formula, pick, rule))
+        work = single.work_per_flip(formula)
+    else:
+        on_lists = cache(partial(lists.ListWalk, formula, pick_first, rule))
+        work = lists.work_per_flip(formula, rule)
     if rule is None and sliced.fits(formula):
         on_slices = cache(partial(sliced.SlicedWalk, formula, pick_first))
         return Kernels(formula, on_lists, on_slices, work / sliced.work_per_flip(formula))
-    if rule is not None and bitsets.fits(formula) and bitsets.work_per_flip(formula) < work:
+    if rule is not None and bitsets.fits(formula) and bitsets.work_per_flip(formula, rule) < work:
         return Kernels(formula, cache(partial(bitsets.BitsetWalk, formula, pick_first, rule)))
     return Kernels(formula, on_lists)
 

@@ -1,14 +1,57 @@
-"""A user's function whose own compiled helpers are compiled anew along with it."""
+"""Compiling a user's function, so that kernels can call it."""
 
+import re
 from collections.abc import Callable
+from functools import cache
 from types import CellType, FunctionType
 from typing import Any
 
 import numba
 from numba.core.dispatcher import Dispatcher
+from numba.core.errors import NumbaError
+
+from solvers.core.code import LiveCode
+from solvers.core.errors import InputError
+from solvers.kernels.jit import callback
 
 
-def with_fresh_callees(function: Callable[..., Any]) -> Callable[..., Any]:
+def address_of(function: Callable[..., Any], signature: Any, what: str, demands: str) -> int:
+    """Compiling freezes the global values that a function reads, so a change needs new code.
+
+    `what` it is, and the `demands` on it, are for a message.
+    """
+    function = getattr(function, "py_func", function)
+    if not isinstance(function, FunctionType):
+        raise InputError(
+            f"the {what} must be a plain function with no `self`, not {function!r:.60}"
+        )
+    return _compile(function, LiveCode(function).hash, signature, what, demands)
+
+
+@cache
+def _compile(
+    function: FunctionType, code_hash: str, signature: Any, what: str, demands: str
+) -> int:
+    if "random" in function.__code__.co_names:
+        raise InputError(
+            f"the {what} must not draw random numbers; satlab makes the random choices"
+        )
+    if (count := function.__code__.co_argcount) != len(signature.args):
+        raise InputError(
+            f"the {what} {function.__name__} must take {len(signature.args)} arguments, not {count}"
+        )
+    try:
+        return callback(_with_fresh_callees(function), signature)
+    except (NumbaError, KeyError) as error:  # the latter for a field that a record lacks
+        text = f"it uses {error}" if isinstance(error, KeyError) else str(error)
+        lines = re.sub(r"\x1b\[[0-9;]*m|Failed in nopython.*", "", text).strip().splitlines()
+        raise InputError(
+            f"Numba cannot compile the {what} {function.__name__}, which {demands}: "
+            f"{' '.join(lines[:3]).strip():.200}"
+        ) from None
+
+
+def _with_fresh_callees(function: Callable[..., Any]) -> Callable[..., Any]:
     """Numba keeps a helper's machine code, with the global values that it had when first called."""
     copies: dict[Dispatcher, Dispatcher] = {}
 

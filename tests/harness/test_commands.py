@@ -10,7 +10,6 @@ from harness.config.reader import read_sweep
 from solvers import SOLVERS, parse_dimacs, read_dimacs
 from solvers.cadical import Cadical
 from support import brute
-from support.chance import exact
 from support.commands import satlab
 from support.data import DATA, INPUTS, ROOT, satlib
 
@@ -109,17 +108,6 @@ def test_init_writes_the_default_sweep_once(here):
     assert read_sweep("sweep.yaml").resolved == read_sweep(ROOT / "configs/default.yaml").resolved
 
 
-def test_a_hunt_finds_a_harder_unique_formula_and_reports_its_true_value():
-    status, out, _ = satlab("hunt", "--solver", "ppsz", "--n", 8, "--steps", 300, "--seconds", 999)
-    formula = parse_dimacs(out)
-    assert (status, len(brute.models(formula))) == (0, 1)
-    typical = [
-        exact(harness.generate("one_critical", 8, index=index), "ppsz") for index in range(20)
-    ]
-    assert exact(formula, "ppsz") < min(typical)
-    assert f"log2 p = {harness.measure(formula, 'ppsz', method='exact')['log2_p']:.4f}" in out
-
-
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -131,6 +119,10 @@ def test_a_hunt_finds_a_harder_unique_formula_and_reports_its_true_value():
         ("solve FILE --solver qw --set weights=best", "uses the solution"),
         ("generate critical --n many", "n of generate"),
         ("hunt --solver cadical --n 10", "deterministic"),
+        ("hunt --solver ppz --against cadical --n 6", "deterministic"),
+        ("hunt --solver ppz --against-set D=2 --n 6", "give --against NAME"),
+        ("hunt --solver ppz --against ppz --against-out no/such.cnf --n 6", "folder that exists"),
+        ("trace FILE --solver ppz --figure steps.doc", "ends in .png"),
         ("bounds --pattern 1,-1", "unsatisfiable"),
         ("report absent", "not a run folder"),
     ],

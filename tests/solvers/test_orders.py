@@ -86,7 +86,7 @@ def test_exact_is_the_sum_over_all_orders(formula, solutions, D):
 @pytest.mark.parametrize(("D", "base"), [(1, 2.0), (2, 0.2), (1, 1e-15)])
 def test_count_and_guided_agree_with_the_sum_over_all_orders(formula, D, base):
     p, solver = sum_over_orders(formula, D, base)[0], Rising(D=D, base=base)
-    assert abs(p / exact(formula, "ppsz", {"D": D}) - 1) > 0.04, "the order must matter"
+    assert abs(p / exact(formula, "ppsz", {"D": D}) - 1) > SIGMAS * 0.004, "the order must matter"
     assert_counts(p, formula, solver)
     assert_guides(p, formula, solver)
 

@@ -24,13 +24,15 @@ from solvers.engines.engine import (
     require_memory,
 )
 from solvers.engines.logarithms import log_sum
-from solvers.engines.ppsz import exact, guessing, lists, planes
+from solvers.engines.ppsz import exact, guessing, lists, planes, traced
 from solvers.engines.ppsz.guessing import GuessRule, Rule
 from solvers.engines.ppsz.guided import Orders, Plan
 from solvers.engines.ppsz.implication import Prover, prover, reset, take_work
 from solvers.engines.ppsz.mixture import PILOT_ORDERS, Mixture, Paths
 from solvers.engines.ppsz.order import RandomOrder
+from solvers.engines.resampling import systematic
 from solvers.engines.solutions import Sample, Solutions
+from solvers.engines.traces import Trace
 from solvers.kernels.assignments import uniform_assignments, unpack
 from solvers.kernels.blocks import blocks_for
 from solvers.kernels.rng import kernel_state
@@ -121,6 +123,21 @@ class PpszProcess(Engine):
         """The successful trials that a guided population stands for, and its work."""
         paths, work = self._mixture(solutions).follow(rng, guide, size)
         return paths, work + take_work(self._prover) + len(guide["shares"]) * _WORK_PER_DESIGN
+
+    def trace(self, rng: np.random.Generator) -> Trace:
+        order, guesses = self._order.draw(rng, 1)[0], rng.integers(2, size=self.formula.n)
+        return traced.trial(rng, self.formula, self._prover, self.depth, self._rule, order, guesses)
+
+    def trace_success(
+        self, rng: np.random.Generator, solutions: Solutions, guide: Guide, size: int
+    ) -> Trace | None:
+        paths, _ = self.paths(rng, solutions, guide, size)
+        if not np.isfinite(paths.log_weights).any():
+            return None
+        (chosen,), _ = systematic(rng, paths.log_weights, 1)
+        as_given = guessing.compile_rule(self.formula.n, None)
+        path = paths.orders[chosen], paths.values[chosen]
+        return traced.trial(rng, self.formula, self._prover, self.depth, as_given, *path)
 
     def orders(self, rng: np.random.Generator, solutions: Solutions, size: int) -> Orders:
         """The solver's orders, along solutions that are uniform if they are listed."""

@@ -1,28 +1,25 @@
 """Biased guesses: a variable's type decides the chance with which it is guessed false."""
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core.errors import NumbaError
 from numba.extending import intrinsic, register_jitable
 
-from solvers.core.code import LiveCode
 from solvers.core.errors import InputError
 from solvers.engines.logarithms import log_binomial
-from solvers.kernels.callees import with_fresh_callees
-from solvers.kernels.jit import callback, inline
+from solvers.kernels.callees import address_of
+from solvers.kernels.jit import inline
 from solvers.kernels.rng import below, uniform
 
 UNSET = -1
 UNBIASED = -1
 
 _SIGNATURE = types.int64(types.int64, types.int64, types.int8[::1], types.int64[:, ::1])
+_DEMANDS = "must use numbers and arrays alone and return an integer"
 _MAX_GROUP = 8
 
 
@@ -117,7 +114,7 @@ def compile_rule(n: int, rule: GuessRule | None) -> Rule:
     # Places are independent of the order, so the first Binomial(n, t) variables have place ≤ t.
     early = np.cumsum(sum(np.exp(log_binomial(n, t)) for t in rule.thresholds))
     return Rule(
-        _address(typing.function),
+        address_of(typing.function, _SIGNATURE, "type function", _DEMANDS),
         np.ascontiguousarray(data, np.int64),
         group,
         negated,
@@ -134,26 +131,6 @@ def memories(rule: Rule, count: int) -> Memory:
         np.zeros((count, rule.group.max(initial=0) + 1), np.int16),
         np.tile(rule.biases, (count, 1)),
     )
-
-
-def _address(function: Callable[..., int]) -> int:
-    """Compiling freezes the global values that a function reads, so a change needs new code."""
-    function = getattr(function, "py_func", function)
-    return _compile(function, LiveCode(function).hash)
-
-
-@cache
-def _compile(function: Callable[..., int], code_hash: str) -> int:
-    if "random" in function.__code__.co_names:
-        raise InputError("the type function must not draw random numbers; the biases do that")
-    try:
-        return callback(with_fresh_callees(function), _SIGNATURE)
-    except NumbaError as error:
-        lines = re.sub(r"\x1b\[[0-9;]*m|Failed in nopython.*", "", str(error)).strip().splitlines()
-        raise InputError(
-            f"Numba cannot compile the type function {function.__name__}, which must use numbers "
-            f"and arrays alone and return an integer: {' '.join(lines[:3]).strip():.200}"
-        ) from None
 
 
 @intrinsic

@@ -13,7 +13,6 @@ The state is a `status` for each literal code: FALSE, OPEN or TRUE. Along a know
 literals that it makes true start as TRUE, and the witness then differs from it in few variables.
 """
 
-from collections.abc import Iterable
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -22,9 +21,9 @@ from numba import typeof, types
 from numba.extending import intrinsic
 
 from solvers.cnf.formula import Formula
-from solvers.core.errors import InputError, Unsupported
+from solvers.core.errors import Unsupported
 from solvers.kernels.bits import at, highest_bit, lowest_bit, popcount, put
-from solvers.kernels.jit import POLL_WORK, callback, inline, kernel, poll
+from solvers.kernels.jit import POLL_WORK, callback, inline, poll
 from solvers.kernels.occurrences import occurrences
 
 # A clause's statuses sum to its number of OPEN literals, or to at least TRUE if it is satisfied.
@@ -37,13 +36,14 @@ MAX_DEPTH = _BITS + 1
 _NEVER = 2**62
 
 # `frames` has three parts, which share an array since one more would slow every call: the first
-# literal of each bit; a frame for each clause of the set; and two counters of work.
+# literal of each bit; a frame for each clause of the set; and three numbers at the end.
 _BEGIN, _CURSOR, _END = 0, 1, 2  # the frame's candidates, and the next to try
 _SIZE, _BUDGET = 3, 4  # the variables of the earlier clauses, and the new ones still allowed
 _WITNESS, _MIXED = 5, 6  # for the earlier clauses; and their variables that have both signs
 _MASK, _FALSIFIER = 7, 8  # the variables of its own clause, and their values that fail it
 _REASONS = 9  # one for each bit: see `_next_witness`
 _FIRST_FRAME = _BITS
+_PROVED_AT = -3  # the frame of the last clause of the latest proof
 _REPORTED, _READS = -2, -1  # the occurrences read: those that `poll` has been told of, and all
 _FIELDS = _REASONS + _BITS
 
@@ -85,7 +85,7 @@ def prover(formula: Formula, depth: int) -> Prover:
         np.zeros(formula.n, np.int64),
         np.zeros(formula.m, np.uint8),
         np.zeros(levels * per_level + 1, np.int32),
-        np.zeros(_BITS + _FIELDS * levels + 2, np.int64),
+        np.zeros(_BITS + _FIELDS * levels + 3, np.int64),
     )
     return built._replace(search=_address_of_search(typeof(built))) if depth > 1 else built
 
@@ -126,33 +126,6 @@ def statuses_along(solutions: np.ndarray) -> np.ndarray:
     statuses[:, 0:-1:2] = np.where(solutions, TRUE, OPEN)
     statuses[:, 1:-1:2] = np.where(solutions, OPEN, TRUE)
     return statuses
-
-
-def implies(formula: Formula, literal: int, D: int, assigned: Iterable[int] = ()) -> bool:
-    """Whether at most D clauses imply `literal`, once the literals in `assigned` are made true.
-
-    An unsatisfiable set of clauses implies every literal.
-
-    >>> chain = Formula(3, [(1, 2), (-2, 3)])
-    >>> [implies(chain, 3, D, assigned=[-1]) for D in (1, 2)]
-    [False, True]
-    """
-    true = [*set(assigned), -literal]
-    if len({abs(x) for x in true if 1 <= abs(x) <= formula.n}) < len(true) or D < 1:
-        raise InputError("give D of at least 1, and literals of distinct variables of the formula")
-    # A fresh false literal in every clause lets the search begin at any clause.
-    root = formula.n + 1
-    rooted = Formula(root, [(*clause, root) for clause in formula.clauses])
-    status = all_open(root)
-    for x in (*true, -root):
-        code = 2 * (abs(x) - 1) + (x < 0)
-        status[code], status[code ^ 1] = TRUE, FALSE
-    return _refutable(prover(rooted, D), status, 2 * formula.n, D, False)
-
-
-@kernel
-def _refutable(prover: Prover, status: np.ndarray, root: int, depth: int, along: bool) -> bool:
-    return refutable(prover, status, root, depth, along)
 
 
 @inline
@@ -202,6 +175,27 @@ def refutable(prover: Prover, status: np.ndarray, root: int, depth: int, along: 
     if cheapest == 0 or cheapest >= min(depth, TRUE):
         return cheapest == 0
     return _call_search(prover, status, root, depth, along)
+
+
+@inline
+def shortest_proof(
+    prover: Prover, status: np.ndarray, root: int, depth: int, clauses: np.ndarray
+) -> int:
+    """As `refutable`, but puts the fewest such clauses into `clauses`. Returns how many, or 0."""
+    if not refutable(prover, status, root, depth, False):
+        return 0
+    for entry in range(4 * at(prover.starts, root), 4 * at(prover.starts, root + 1), 4):
+        if _new_variables(prover, status, entry) == 0:
+            clauses[0] = at(prover.entries, entry)
+            return 1
+    enough = 2
+    while not refutable(prover, status, root, enough, False):
+        enough += 1
+    count = 0
+    for frame in range(_FIRST_FRAME, prover.frames[_PROVED_AT] + 1, _FIELDS):
+        clauses[count] = at(prover.candidates, at(prover.frames, frame + _CURSOR) - 1)
+        count += 1
+    return count
 
 
 @inline
@@ -274,6 +268,7 @@ def _search(prover: Prover, status: np.ndarray, root: int, depth: int, along: bo
         poll_if_due(prover)
         if witness < 0:
             proved, abandon_from = True, _FIRST_FRAME
+            put(frames, len(frames) + _PROVED_AT, frame)
             continue
         clauses_left = depth - 1 - (frame - _FIRST_FRAME) // _FIELDS
         budget = min(at(frames, frame + _BUDGET) - popcount(new), clauses_left - 1)

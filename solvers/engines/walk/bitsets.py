@@ -14,8 +14,11 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.cnf.formula import Formula
+from solvers.engines.walk import choice
+from solvers.engines.walk.choice import NO_FLIP
+from solvers.engines.walk.hook import NEVER, Hook, weigh
 from solvers.engines.walk.rules import Rule, draw_slot
-from solvers.kernels.bits import at, lowest_bit, put, scale, select_bit
+from solvers.kernels.bits import at, lowest_bit, put, scale, select_bit, shift_right
 from solvers.kernels.blocks import (
     WORDS,
     Block,
@@ -36,8 +39,9 @@ _FIELD = 21  # three break counts share a word
 
 # A walk has these for each block. `_BEFORE` counts the violated clauses of earlier blocks.
 _VIOLATED, _CRITICAL, _BEFORE, _DIGITS = range(0, 4 * WORDS, WORDS)
-# A lane's row: the violated clauses in each column, and then these
-_TRIAL, _DEADLINE, _BASE, _CHOICE, _RANDOM, _ROW = *range(WORDS, WORDS + 5), 3 * WORDS
+# A lane's row: the violated clauses in each column, and then these. `_BASE` is where its walk
+# begins, and `_LINE` is its line of `times`.
+_TRIAL, _DEADLINE, _BASE, _LINE, _CHOICE, _RANDOM, _ROW = *range(WORDS, WORDS + 6), 3 * WORDS
 
 
 class _Layout(NamedTuple):
@@ -52,25 +56,30 @@ def fits(formula: Formula) -> bool:
     return formula.m > 0 and formula.n * blocks_for(formula.m) <= 1 << 18
 
 
-def work_per_flip(formula: Formula) -> float:
+def work_per_flip(formula: Formula, rule: Rule | Hook) -> float:
+    if isinstance(rule, Hook):
+        counts = 1 + rule.reads_makes + rule.reads_makes2
+        return 25 + 7 * formula.width + blocks_for(formula.m) * (4 + counts * formula.width)
     return 15 + formula.width + blocks_for(formula.m) * (4 + formula.width)
 
 
 class BitsetWalk:
-    def __init__(self, formula: Formula, pick_first: bool, rule: Rule) -> None:
+    def __init__(self, formula: Formula, pick_first: bool, rule: Rule | Hook) -> None:
         self.layout, self.pick_first, self.rule = _layout(formula), pick_first, rule
-        self.n, self.work_per_flip = formula.n, work_per_flip(formula)
+        self.n, self.work_per_flip = formula.n, work_per_flip(formula, rule)
 
     def run(
         self, rng: np.random.Generator, limit: int, assignments: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, int]:
         layout, columns = self.layout, self.layout.clauses.shape[1]
         walks, rows = aligned(_LANES * len(layout.all_false)), aligned(_LANES * _ROW)
-        space = walks, rows, np.zeros((_LANES, columns), np.int64), np.zeros(columns)
+        times = choice.no_flips_yet(self.rule, _LANES, self.n)
+        space = walks, rows, times, np.zeros((3, _LANES, columns), np.int64), np.zeros(columns)
         solved, lengths = np.zeros(len(assignments), bool), np.zeros(len(assignments), np.int64)
         settings = self.pick_first, limit, 1 + self.n // 4, int(POLL_WORK / self.work_per_flip)
+        rule, hook = choice.as_arguments(self.rule)
         flips = _walk(
-            kernel_state(rng), layout, self.rule, *space, *settings, assignments, solved, lengths
+            kernel_state(rng), layout, rule, hook, *space, *settings, assignments, solved, lengths
         )
         return solved, lengths, int(flips * self.work_per_flip)
 
@@ -103,10 +112,12 @@ def _layout(formula: Formula) -> _Layout:
 def _walk(
     rng: np.ndarray,
     layout: _Layout,
-    rule: Rule,
+    rule: Rule | None,
+    hook: Hook | None,
     walks: np.ndarray,
     rows: np.ndarray,
-    breaks: np.ndarray,
+    times: np.ndarray,
+    facts: np.ndarray,
     odds: np.ndarray,
     pick_first: bool,
     limit: int,
@@ -116,11 +127,14 @@ def _walk(
     solved: np.ndarray,
     lengths: np.ndarray,
 ) -> int:
-    """Walk from each assignment, in place. Returns the flips, and as many as placing has cost."""
+    """Walk from each assignment, in place. Returns the number of flips, and the cost of the
+    starts, counted in flips. `facts` has the break counts of each lane, and then its make counts.
+    """
     blocks, stride, masks, clauses, all_false = layout
     words, columns = assignments.shape[1], clauses.shape[1]
     for lane in range(_LANES):
         put(rows, lane * _ROW + _BASE, lane * len(all_false))
+        put(rows, lane * _ROW + _LINE, lane)
     state, rank_mask = held(rng), 0 if pick_first else -1
     started = active = now = flips = polled = 0
     while active or started < len(assignments):
@@ -129,7 +143,9 @@ def _walk(
             _place(layout, walks, at(rows, row + _BASE), assignments, started)
             put(rows, row + _TRIAL, started)
             put(rows, row + _DEADLINE, now + limit)
-            put(rows, row + _CHOICE, -1)
+            put(rows, row + _CHOICE, NO_FLIP)
+            for variable in range(times.shape[1]):
+                times[at(rows, row + _LINE), variable] = NEVER
             started, active, flips = started + 1, active + 1, flips + flips_to_place
 
         for lane in range(active - 1, -1, -1):
@@ -145,9 +161,11 @@ def _walk(
                 trial, active = at(rows, row + _TRIAL), active - 1
                 solved[trial] = not any_set(counts)
                 lengths[trial] = now + limit - at(rows, row + _DEADLINE)
+                line = at(rows, row + _LINE)
                 for word in range(0, _ROW, WORDS):
                     store(rows, row + word, load(rows, active * _ROW + word))
                 put(rows, active * _ROW + _BASE, base)
+                put(rows, active * _ROW + _LINE, line)
 
         for lane in range(active):
             row = lane * _ROW
@@ -159,11 +177,19 @@ def _walk(
             put(rows, row + _RANDOM, word)
         for lane in range(active):
             base, clause = at(rows, lane * _ROW + _BASE), at(rows, lane * _ROW + _CHOICE)
-            _count_breaks(layout, walks, base, clause, breaks, lane * columns)
+            first, apart = lane * columns, _LANES * columns
+            _count_in(layout, walks, base + _CRITICAL, clause, 1, facts, first)
+            if hook is not None and hook.reads_makes:
+                _count_in(layout, walks, base + _VIOLATED, clause, 0, facts, first + apart)
+            if hook is not None and hook.reads_makes2:
+                _count_in(layout, walks, base + _CRITICAL, clause, 0, facts, first + 2 * apart)
         for lane in range(active):
             clause, word = at(rows, lane * _ROW + _CHOICE), at(rows, lane * _ROW + _RANDOM)
-            slot = draw_slot(rule, breaks, lane * columns, at(clauses, clause), odds, word)
-            put(rows, lane * _ROW + _CHOICE, at(clauses, clause + 1 + slot))
+            if rule is not None:
+                slot = draw_slot(rule, facts, lane * columns, at(clauses, clause), odds, word)
+                put(rows, lane * _ROW + _CHOICE, at(clauses, clause + 1 + slot))
+            if hook is not None:
+                _ask_hook(hook, clauses, rows, times, facts, odds, lane, now)
 
         now, flips = now + 1, flips + active
         if flips - polled > poll_flips:
@@ -171,6 +197,39 @@ def _walk(
             polled = flips
     release(rng, state)
     return flips
+
+
+@inline
+def _ask_hook(
+    hook: Hook,
+    clauses: np.ndarray,
+    rows: np.ndarray,
+    times: np.ndarray,
+    facts: np.ndarray,
+    weights: np.ndarray,
+    lane: int,
+    now: int,
+) -> None:
+    """Replace a lane's choice of a clause by that of a literal."""
+    row, first, apart = lane * _ROW, lane * clauses.shape[1], _LANES * clauses.shape[1]
+    clause, line = at(rows, row + _CHOICE), np.uint64(at(rows, row + _LINE))
+    width = at(clauses, clause)
+    for slot in range(width):
+        candidate = hook.candidates[np.uint64(slot)]
+        candidate.breaks = at(facts, first + slot)
+        candidate.makes = at(facts, first + apart + slot)
+        candidate.makes2 = at(facts, first + 2 * apart + slot)
+        if hook.reads_age:
+            candidate.age = now - times[line, np.uint64(at(clauses, clause + 1 + slot) >> 1)]
+    point = weigh(hook, width, weights) * (shift_right(at(rows, row + _RANDOM), 11) * 2.0**-53)
+    running, drawn = weights[np.uint64(width)], -1
+    for slot in range(width):
+        drawn += running <= point
+        running += weights[np.uint64(slot)]
+    code = NO_FLIP if drawn < 0 else at(clauses, clause + 1 + drawn)
+    put(rows, row + _CHOICE, code)
+    if hook.reads_age and code != NO_FLIP:
+        times[line, np.uint64(code >> 1)] = now
 
 
 @inline
@@ -249,26 +308,33 @@ def _violated_clause(
 
 
 @inline
-def _count_breaks(
-    layout: _Layout, walks: np.ndarray, base: int, clause: int, breaks: np.ndarray, first: int
+def _count_in(
+    layout: _Layout,
+    walks: np.ndarray,
+    chosen: int,
+    clause: int,
+    negate: int,
+    counts: np.ndarray,
+    first: int,
 ) -> None:
-    """Of the literals in one row of `clauses`, three at a time."""
+    """For the literals in one row of `clauses`, or their negations, three at a time: how many of
+    their clauses lie in the set that begins at `walks[chosen]`."""
     blocks, stride, masks, clauses, _ = layout
     slot = 0
     while True:
-        x = (at(clauses, clause + slot + 1) ^ 1) * blocks * WORDS
-        y = (at(clauses, clause + slot + 2) ^ 1) * blocks * WORDS
-        z = (at(clauses, clause + slot + 3) ^ 1) * blocks * WORDS
+        x = (at(clauses, clause + slot + 1) ^ negate) * blocks * WORDS
+        y = (at(clauses, clause + slot + 2) ^ negate) * blocks * WORDS
+        z = (at(clauses, clause + slot + 3) ^ negate) * blocks * WORDS
         a = b = c = filled(0)
         for block in range(blocks):
-            critical = load(walks, base + block * stride + _CRITICAL)
-            a = a + popcounts(critical & load(masks, x + block * WORDS))
-            b = b + popcounts(critical & load(masks, y + block * WORDS))
-            c = c + popcounts(critical & load(masks, z + block * WORDS))
+            members = load(walks, chosen + block * stride)
+            a = a + popcounts(members & load(masks, x + block * WORDS))
+            b = b + popcounts(members & load(masks, y + block * WORDS))
+            c = c + popcounts(members & load(masks, z + block * WORDS))
         packed = total(a | (b << _FIELD) | (c << (2 * _FIELD)))
-        put(breaks, first + slot, packed & ((1 << _FIELD) - 1))
-        put(breaks, first + slot + 1, (packed >> _FIELD) & ((1 << _FIELD) - 1))
-        put(breaks, first + slot + 2, packed >> (2 * _FIELD))
+        put(counts, first + slot, packed & ((1 << _FIELD) - 1))
+        put(counts, first + slot + 1, (packed >> _FIELD) & ((1 << _FIELD) - 1))
+        put(counts, first + slot + 2, packed >> (2 * _FIELD))
         slot += 3
         if slot >= at(clauses, clause):
             return

@@ -7,9 +7,13 @@ import numpy as np
 from solvers.cnf.formula import Formula
 from solvers.core.limits import checkpoint
 from solvers.engines.start import Start
-from solvers.engines.walk.rules import Rule, flip_chances
-from solvers.kernels.bits import at, lowest_bit, put
+from solvers.engines.walk import choice
+from solvers.engines.walk.choice import NO_FLIP, AnyRule, Scratch
+from solvers.engines.walk.hook import Hook
+from solvers.engines.walk.rules import Rule
+from solvers.kernels.bits import at, popcount, put
 from solvers.kernels.jit import POLL_WORK, kernel
+from solvers.kernels.occurrences import Occurrences, occurrences
 
 _TILE = 2048  # assignments whose sums stay in the fastest cache
 _NEGLIGIBLE = 1e-20  # a share of p that later flips may be left to add
@@ -28,7 +32,7 @@ def work(n: int, m: int, limit: int) -> int:
     return 50_000 + 20 * n * limit + (((limit + 10) * n + 2 * m) << n)
 
 
-def outcome(formula: Formula, start: Start, limit: int, pick_first: bool, rule: Rule) -> Outcome:
+def outcome(formula: Formula, start: Start, limit: int, pick_first: bool, rule: AnyRule) -> Outcome:
     """Push the chance to succeed at exactly flip t back from t - 1, for each t up to `limit`."""
     moves, now = _transitions(formula, pick_first, rule)
     starts, before, chances = _start_chances(start), np.empty_like(now), now.copy()
@@ -52,19 +56,27 @@ def _start_chances(start: Start) -> np.ndarray:
     return chances
 
 
-def _transitions(formula: Formula, pick_first: bool, rule: Rule) -> tuple[np.ndarray, np.ndarray]:
-    """The chance to flip each variable at each assignment, and 1 at each solution."""
+def _transitions(
+    formula: Formula, pick_first: bool, rule: AnyRule
+) -> tuple[np.ndarray, np.ndarray]:
+    """The chance to flip each variable at each assignment, and 1 at each solution.
+
+    A hook has one more line, for flipping none. The rule reads no ages.
+    """
     size, bits = 1 << formula.n, 1 << (formula.codes >> 1).astype(np.int64)
     variables, negated = np.zeros((2, formula.m), np.int64)
     np.bitwise_or.at(variables, formula.owners, bits)
     np.bitwise_or.at(negated, formula.owners, bits * (formula.codes & 1))
     # Rows a power of two apart would all fall into the same lines of the cache.
-    moves, solutions = np.zeros((formula.n, size + 8)), np.zeros(size)
+    moves, solutions = np.zeros((formula.n + isinstance(rule, Hook), size + 8)), np.zeros(size)
+    walk = occurrences(formula), *choice.as_arguments(rule), pick_first
+    state = np.zeros((1, formula.m), np.uint8), choice.no_flips_yet(rule, 1, formula.n)
+    scratch = np.zeros(formula.m + 1, np.int64), choice.scratch_for(formula.width)
     at_once = 1 + POLL_WORK // (2 * formula.m + 100)
     for first in range(0, size, at_once):
         checkpoint()
         last = min(first + at_once, size)
-        _fill(variables, negated, pick_first, rule, first, last, moves, solutions)
+        _fill(variables, negated, *walk, *state, *scratch, first, last, moves, solutions)
     return moves, solutions
 
 
@@ -72,36 +84,37 @@ def _transitions(formula: Formula, pick_first: bool, rule: Rule) -> tuple[np.nda
 def _fill(
     variables: np.ndarray,
     negated: np.ndarray,
+    lists: Occurrences,
+    rule: Rule | None,
+    hook: Hook | None,
     pick_first: bool,
-    rule: Rule,
+    true_counts: np.ndarray,
+    times: np.ndarray,
+    violated: np.ndarray,
+    scratch: Scratch,
     first: int,
     last: int,
     moves: np.ndarray,
     solutions: np.ndarray,
 ) -> None:
-    violated, by_variable = np.empty(len(variables) + 1, np.int64), np.empty(65, np.int64)
-    members, breaks, chances = np.empty(64, np.int64), np.empty(64, np.int64), np.empty(64)
     for assignment in range(first, last):
         count = 0
-        for variable in range(len(moves)):
-            put(by_variable, variable, 0)
         for clause in range(len(variables)):
             true = (assignment ^ at(negated, clause)) & at(variables, clause)
-            lowest = lowest_bit(true)
-            put(by_variable, lowest, at(by_variable, lowest) + ((true & (true - 1)) == 0))
+            put(true_counts, clause, popcount(true))
             put(violated, count, clause)
             count += true == 0
         solutions[assignment] = count == 0
         count = min(count, 1) if pick_first else count
         for index in range(count):
-            rest, width = at(variables, at(violated, index)), 0
-            while rest:
-                put(members, width, lowest_bit(rest))
-                put(breaks, width, at(by_variable, lowest_bit(rest)))
-                rest, width = rest & (rest - 1), width + 1
-            flip_chances(rule, breaks, width, chances)
-            for slot in range(width):
-                moves[at(members, slot), assignment] += chances[slot] / count
+            clause = at(violated, index)
+            choices = choice.fill_chances(
+                lists, rule, hook, true_counts, times, 0, 0, clause, scratch
+            )
+            for slot in range(choices):
+                code = choice.code_at(lists, clause, slot)
+                line = len(moves) - 1 if code == NO_FLIP else code >> 1
+                moves[line, assignment] += scratch.chances[slot] / count
 
 
 @kernel
@@ -122,7 +135,7 @@ def _step_back(
             for index in range(size):
                 total[index] = 0.0
             for variable in range(len(moves)):
-                bit = 1 << variable
+                bit = (1 << variable) % len(after)  # 0 on the line for flipping none
                 chance = moves[variable, first : first + size]
                 if bit >= size:
                     neighbours = after[first ^ bit : (first ^ bit) + size]

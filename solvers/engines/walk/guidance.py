@@ -16,11 +16,13 @@ from solvers.engines.engine import (
     Population,
     listed,
 )
+from solvers.engines.resampling import systematic
 from solvers.engines.solutions import Solutions
 from solvers.engines.start import Start
+from solvers.engines.traces import Trace, WalkTrace
 from solvers.engines.walk import chain
+from solvers.engines.walk.choice import NO_FLIP, AnyRule, reads_age
 from solvers.engines.walk.guided import GuidedWalk, Steering
-from solvers.engines.walk.rules import Rule
 from solvers.engines.walk.targets import (
     Pool,
     cluster_targets,
@@ -38,7 +40,7 @@ _PILOT_WORK = SECOND // 8  # of one population
 _ROUNDS = 3  # of clustering
 _PILOTS = 4  # populations that tune one steering
 _FAR_BEHIND = 3.0  # in ln p: a design that loses one pilot by this much gets no more
-_SLOPE = 0.14  # without targets: about what a violated clause costs in ln p, on random 3-CNF
+_SLOPE = 0.14  # without targets: a rough guess at what a violated clause costs in ln p
 _LETTERS = np.frombuffer(b"0-1", np.uint8)  # of a stored target: false, free and true
 
 
@@ -53,7 +55,7 @@ class GuidedMethods(Engine):
     start: Start
     limit: int
     pick_first: bool
-    rule: Rule | None
+    rule: AnyRule
 
     def learn(self, rng: np.random.Generator, solutions: Solutions) -> Guide:
         """There are two designs: with targets, and by the violated clauses alone. The one that does
@@ -99,6 +101,18 @@ class GuidedMethods(Engine):
         return Population(
             float(curve[-1]), found.flips, found.work, curve, heavy_tails=self.rule is not None
         )
+
+    def trace_success(
+        self, rng: np.random.Generator, solutions: Solutions, guide: Guide, size: int
+    ) -> Trace | None:
+        size = max(1, min(size, POPULATION_MEMORY // (self._bytes + 8 * self.limit)))
+        found = self._walk.run(rng, _restored(guide, solutions), size, record=True)
+        for ends, log_weights in _pooled(found.ends):
+            (chosen,), _ = systematic(rng, log_weights, 1)
+            history = found.histories[chosen]
+            flips = np.bincount(history[history[:, 1] != NO_FLIP, 1] >> 1, minlength=self.formula.n)
+            return WalkTrace(True, self.formula, ends[chosen] != flips % 2, history)
+        return None
 
     def log2_floor(self, mean_guesses: float | None) -> float | None:
         if self.rule or self.start.groups or self.formula.n * self.limit > _MAX_FLOOR_CELLS:
@@ -151,7 +165,7 @@ class GuidedMethods(Engine):
 
     @property
     def _bytes(self) -> int:
-        return 64 + 2 * self.formula.n + 2 * self.formula.m
+        return 64 + (10 if reads_age(self.rule) else 2) * self.formula.n + 2 * self.formula.m
 
     @property
     def _pilot_size(self) -> int:

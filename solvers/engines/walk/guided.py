@@ -22,9 +22,9 @@ from solvers.engines.engine import ladder
 from solvers.engines.logarithms import log_binomial, log_sum
 from solvers.engines.resampling import PLAIN_SHARE, mixed, resample, systematic
 from solvers.engines.start import MAX_GROUP, Start
-from solvers.engines.walk import chain, steered
+from solvers.engines.walk import chain, choice, steered
 from solvers.engines.walk.chain import SOLVED
-from solvers.engines.walk.rules import Rule
+from solvers.engines.walk.choice import AnyRule
 from solvers.engines.walk.steered import Particles
 from solvers.engines.walk.targets import Pool, chances_by_distance, log_chances
 from solvers.kernels.occurrences import Occurrences
@@ -57,6 +57,7 @@ class Result(NamedTuple):
     work: int
     seen: np.ndarray  # see `chain.refit`
     ends: list[Pool]  # the solutions reached
+    histories: list[np.ndarray]  # of those walks, if they were recorded: see `Particles`
 
 
 @dataclass
@@ -66,17 +67,19 @@ class GuidedWalk:
     start: Start
     limit: int
     pick_first: bool
-    rule: Rule | None
+    rule: AnyRule
 
-    def run(self, rng: np.random.Generator, steering: Steering, size: int) -> Result:
+    def run(
+        self, rng: np.random.Generator, steering: Steering, size: int, record: bool = False
+    ) -> Result:
         log_h, state = chain.log_hitting_chances(steering.chain, self.limit), kernel_state(rng)
         moves = np.stack([-steering.targets, steering.targets], axis=2)
         moves = moves.reshape(len(steering.targets), -1)
         log_aims = steering.log_chances
-        particles = self._begin(rng, moves, log_aims, log_h[-1], size)
+        particles = self._begin(rng, moves, log_aims, log_h[-1], size, record)
         log_weights, distances = particles.log_weights, particles.distances
-        walk = self.lists, self.rule, self.pick_first
-        scratch = np.zeros(self.formula.width, np.int64), np.zeros(self.formula.width)
+        walk = self.lists, *choice.as_arguments(self.rule), self.pick_first
+        scratch, histories = choice.scratch_for(self.formula.width), []
         cutoffs, lengths = ladder(self.limit), np.zeros(size, np.int64)
         log_found, seen = np.full(len(cutoffs), -np.inf), np.zeros_like(steering.chain)
         modelled = self.rule is None and len(moves) == 1 and not steering.slope
@@ -94,7 +97,10 @@ class GuidedWalk:
             if alive == -np.inf:
                 break
             odds, now = _odds(log_h[max(left - stage, 0) : left][::-1]), np.zeros_like(seen)
-            made = steered.advance(state, *walk, moves, odds, particles, lengths, now, *scratch)
+            done = self.limit - left
+            made = steered.advance(
+                state, *walk, done, moves, odds, particles, lengths, now, scratch
+            )
             weight = np.exp(alive - np.logaddexp(alive, log_sum(log_found)))
 
             solved = np.flatnonzero((particles.violated_counts == 0) & (log_weights > -np.inf))
@@ -103,16 +109,20 @@ class GuidedWalk:
                 own = log_aims[particles.targets[solved]] + log_h[left - ended, distances[solved]]
                 shares = _log_shares(steering, values, own, log_h[left - ended])
                 ends.append((values, log_weights[solved] + shares))
-                rungs = np.searchsorted(cutoffs, self.limit - left + ended)
+                if record:
+                    histories += [particles.history[i, : done + lengths[i]].copy() for i in solved]
+                rungs = np.searchsorted(cutoffs, done + ended)
                 np.logaddexp.at(log_found, rungs, ends[-1][1])
                 np.add.at(now[:, SOLVED], distances[solved], 1)
                 log_weights[solved] = -np.inf
             seen += weight * now
             spent = made * self.work_per_flip + 8 * odds.size + _WORK_PER_STAGE
-            spent += size * (30 + self.formula.m // 50) + 3 * len(solved) * len(moves)
+            spent += size * (30 + self.formula.m // 50 + particles.times.shape[1] // 6) + 3 * len(
+                solved
+            ) * len(moves)
             checkpoint(spent)
             flips, work = flips + made, work + spent
-        return Result(np.logaddexp.accumulate(log_found), flips, work, seen, ends)
+        return Result(np.logaddexp.accumulate(log_found), flips, work, seen, ends, histories)
 
     @property
     def work_per_flip(self) -> int:
@@ -126,6 +136,7 @@ class GuidedWalk:
         log_aims: np.ndarray,
         log_h: np.ndarray,
         size: int,
+        record: bool,
     ) -> Particles:
         n, m = self.formula.n, self.formula.m
         targets, log_expected = systematic(rng, log_aims, size)
@@ -136,6 +147,8 @@ class GuidedWalk:
             np.zeros(size, np.int64),
             targets,
             np.zeros(size, np.int64),
+            choice.no_flips_yet(self.rule, size, n),
+            np.zeros((size, self.limit if record else 0, 2), np.int32),
             -log_expected,
         )
         # Tilt the start so that its mean distance is that of the chain's successful runs.

@@ -14,7 +14,7 @@ from solvers.engines.convolution import log2_convolution
 from solvers.engines.engine import require_memory
 from solvers.engines.start import Group, Start
 from solvers.engines.walk import exact
-from solvers.engines.walk.rules import Rule
+from solvers.engines.walk.choice import AnyRule
 
 
 class Parts:
@@ -32,7 +32,7 @@ class Parts:
         walks = sum(exact.work(n, m, limit) for n, m in sizes)
         return walks + max(0, len(sizes) - 1) * (300_000 + limit**2 // 4)
 
-    def log2_within(self, cutoffs: np.ndarray, pick_first: bool, rule: Rule) -> np.ndarray:
+    def log2_within(self, cutoffs: np.ndarray, pick_first: bool, rule: AnyRule) -> np.ndarray:
         """log2 of the chance of success within each of these rising numbers of flips."""
         limit = int(cutoffs[-1])
         parts = (exact.outcome(*part, limit, pick_first, rule).run_lengths for part in self)

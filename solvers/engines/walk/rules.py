@@ -36,22 +36,6 @@ def tabulate(
     return Rule(np.array([greed(count) for count in counts], float), np.exp(logs), logs)
 
 
-def uniform_rule(formula: Formula) -> Rule:
-    """Schöning's rule, for code that has no faster way to follow it."""
-    return tabulate(formula, lambda _: 0.0, lambda _: 0.0)
-
-
-@inline
-def break_count(
-    starts: np.ndarray, clauses: np.ndarray, true_counts: np.ndarray, base: int, code: int
-) -> int:
-    """Of a false literal, from `Occurrences`. Clause c has `true_counts.flat[base + c]`."""
-    count = 0
-    for index in range(at(starts, code ^ 1), at(starts, (code ^ 1) + 1)):
-        count += at(true_counts, base + at(clauses, index)) == 1
-    return count
-
-
 @inline
 def flip_chances(rule: Rule, breaks: np.ndarray, width: int, chances: np.ndarray) -> None:
     """Fill `chances[:width]` for a clause whose literals have the break counts `breaks[:width]`."""

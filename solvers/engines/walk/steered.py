@@ -5,7 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.engines.start import Table
-from solvers.engines.walk.rules import Rule, break_count, flip_chances
+from solvers.engines.walk import choice
+from solvers.engines.walk.choice import NO_FLIP, Scratch
+from solvers.engines.walk.hook import Hook
+from solvers.engines.walk.rules import Rule
 from solvers.kernels.bits import at, popcount, put, scale, select_bit
 from solvers.kernels.jit import inline, kernel, poll
 from solvers.kernels.occurrences import Occurrences
@@ -19,6 +22,8 @@ class Particles(NamedTuple):
     violated_counts: np.ndarray
     targets: np.ndarray
     distances: np.ndarray
+    times: np.ndarray  # see `choice.no_flips_yet`
+    history: np.ndarray  # by step: the clause and the code. It is empty unless it is asked for
     log_weights: np.ndarray  # -inf once the walk has ended
 
 
@@ -38,7 +43,9 @@ def begin(
     `odds` is scratch space for the patterns of a group.
     """
     variables, offsets, chances, first_chance = start
-    values, true_counts, violated, violated_counts, targets, distances, log_weights = particles
+    values, true_counts, violated, violated_counts, targets, distances, _, _, log_weights = (
+        particles
+    )
     for particle in range(len(values)):
         target, ratio = targets[particle], 1.0
         for group in range(len(offsets) - 1):
@@ -85,23 +92,24 @@ def advance(
     rng: np.ndarray,
     formula: Occurrences,
     rule: Rule | None,
+    hook: Hook | None,
     pick_first: bool,
+    done: int,
     moves: np.ndarray,
     odds: np.ndarray,
     particles: Particles,
     lengths: np.ndarray,
     seen: np.ndarray,
-    breaks: np.ndarray,
-    chances: np.ndarray,
+    scratch: Scratch,
 ) -> int:
-    """Flip each walk until it is solved, at most `len(odds)` times. Returns all flips made.
+    """After `done` steps, flip each walk until it is solved, at most `len(odds)` times.
 
-    `odds[step, distance, move + 1]` multiplies the real chance of a flip. `lengths` gets each
-    walk's flips, and `seen` the sums for `chain.refit`. The last two are scratch space.
+    Returns all flips made. `odds[step, distance, move + 1]` multiplies the real chance of a flip.
+    `lengths` gets each walk's flips, and `seen` the sums for `chain.refit`.
     """
-    codes, offsets, starts, clauses = formula
-    values, true_counts, violated, violated_counts, targets, distances, log_weights = particles
-    flips = 0
+    values, true_counts, violated, violated_counts, targets, distances = particles[:6]
+    times, history, log_weights = particles[6:]
+    chances, flips = scratch.chances, 0
     for particle in range(len(values)):
         if log_weights[particle] == -np.inf:
             continue
@@ -115,30 +123,31 @@ def advance(
                 rank -= popcount(at(violated, word))
                 word += 1
             clause = 64 * (word - words) + select_bit(at(violated, word), rank)
-            first, width = at(offsets, clause), at(offsets, clause + 1) - at(offsets, clause)
-            if rule is not None:
-                for slot in range(width):
-                    code = at(codes, first + slot)
-                    breaks[slot] = break_count(starts, clauses, true_counts, base, code)
-                flip_chances(rule, breaks, width, chances)
+            choices = choice.fill_chances(
+                formula, rule, hook, true_counts, times, particle, done + step, clause, scratch
+            )
             total = 0.0
-            for slot in range(width):
-                move = at(moves, own_moves + at(codes, first + slot))
-                chance = chances[slot] if rule is not None else 1 / width
-                seen[distance, move + 1] += chance
-                total += chance * odds[step, distance, move + 1]
+            for slot in range(choices):
+                move = _move(moves, own_moves, choice.code_at(formula, clause, slot))
+                seen[distance, move + 1] += chances[slot]
+                total += chances[slot] * odds[step, distance, move + 1]
                 chances[slot] = total
             if total == 0:
                 ratio = 0.0
                 break
             point, chosen = uniform(rng) * total, 0
-            for slot in range(width - 1):
+            for slot in range(choices - 1):
                 chosen += chances[slot] <= point
-            code = at(codes, first + chosen)
-            move = at(moves, own_moves + code)
+            code = choice.code_at(formula, clause, chosen)
+            move = _move(moves, own_moves, code)
             ratio *= total / odds[step, distance, move + 1]
-            values[particle, code >> 1] = 1 - (code & 1)
-            count += _make_true(formula, true_counts, base, violated, words, code)
+            if code != NO_FLIP:
+                values[particle, code >> 1] = 1 - (code & 1)
+                count += _make_true(formula, true_counts, base, violated, words, code)
+                if times.shape[1]:
+                    times[particle, code >> 1] = done + step
+            if history.shape[1]:
+                history[particle, done + step, 0], history[particle, done + step, 1] = clause, code
             distance, step = distance + move, step + 1
             flips += 1
             if (flips & 0xFFFF) == 0:
@@ -146,6 +155,11 @@ def advance(
         distances[particle], violated_counts[particle], lengths[particle] = distance, count, step
         log_weights[particle] += np.log(ratio)
     return flips
+
+
+@inline
+def _move(moves: np.ndarray, first: int, code: int) -> int:
+    return 0 if code == NO_FLIP else at(moves, first + code)
 
 
 @inline

@@ -1,0 +1,133 @@
+"""`hunt`, for one solver or against another. Ctrl-C ends the search early, and not the command."""
+
+import math
+import sys
+import time
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from generators.family import NotCertified
+from harness.api import duel
+from harness.api.formulas import solver_named
+from harness.api.hunting import Candidate, Hunt, Limits
+from harness.commands.single import parameters
+from harness.config.yaml import scalar
+from harness.text import visible
+from solvers.base import Algorithm
+from solvers.cnf.dimacs import to_dimacs
+from solvers.cnf.formula import Formula
+from solvers.core.errors import InputError
+from solvers.core.limits import Limit
+from solvers.core.notices import step
+
+_ONLY_FOUND = "A longer hunt may find worse formulas, and p leaves out the cost of a trial."
+
+
+def hunt(name: str, sets: list[str], given: Mapping[str, Any], plugins: list[Path]) -> None:
+    solver, limits = solver_named(name, parameters(sets), plugins), _limits(given)
+    with _starting(limits):
+        search = Hunt(solver, limits)
+    _watch(((search, found) for found in search.improvements()), limits)
+    row = search.measure_afresh(search.best.formula)
+    _write(search.best.formula, _origin(search), [f"measured afresh by {_found(row)}"])
+
+
+def hunt_against(
+    named: Sequence[tuple[str, list[str]]],
+    given: Mapping[str, Any],
+    plugins: list[Path],
+    baseline_out: Path | None,
+) -> None:
+    """`named` has the variant and then the baseline, each with its parameters."""
+    solvers = [solver_named(name, parameters(sets), plugins) for name, sets in named]
+    limits = _limits(given)
+    if baseline_out is not None and (baseline_out.is_dir() or not baseline_out.parent.is_dir()):
+        raise InputError(f"--against-out needs a file in a folder that exists, not {baseline_out}")
+    with _starting(limits):
+        searches = duel.Duel(solvers, limits)
+    _watch(searches.improvements(), limits)
+    rows, names = searches.measure_afresh(), [solver.describe() for solver in solvers]
+    lines = [
+        f"{name} on the winner against {against}, measured afresh by {_found(row)}"
+        for name, own in zip(names, rows, strict=True)
+        for against, row in zip(names, own, strict=True)
+    ]
+    lines += [_verdict(names[0], names[1], *map(duel.worst, rows)), _ONLY_FOUND]
+    variant, baseline = searches.hunts
+    _write(variant.best.formula, _origin(variant), lines)
+    if baseline_out is not None:
+        text = to_dimacs(baseline.best.formula, [_origin(baseline), *lines])
+        baseline_out.write_text(text, "utf-8")
+
+
+def _limits(given: Mapping[str, Any]) -> Limits:
+    return Limits.parse({**given, "n": scalar(given["n"]), "seed": scalar(given["seed"])}, "hunt")
+
+
+@contextmanager
+def _starting(limits: Limits) -> Iterator[None]:
+    try:
+        with step("making a formula to start from", "lower n for less"):
+            yield
+    except NotCertified:
+        sys.exit(
+            f"satlab: no formula to start from could be certified unique at n = {limits.n}; lower n"
+        )
+
+
+def _watch(improvements: Iterable[tuple[Hunt, Candidate]], limits: Limits) -> None:
+    shown, bound = time.monotonic(), f"--seconds {limits.seconds:g}"
+    with suppress(KeyboardInterrupt), Limit(limits.seconds), step("hunting", bound):
+        for search, best in improvements:
+            if time.monotonic() - shown > 2:
+                shown = time.monotonic()
+                print(
+                    f"{visible(search.solver.describe())}, candidate {search.steps:,}: "
+                    f"-log2(p)/n = {-best.log2_p / limits.n:.4f}",
+                    file=sys.stderr,
+                )
+
+
+def _origin(search: Hunt) -> str:
+    return (
+        f"satlab hunt: {_in_full(search.solver)}, seed {search.limits.seed}, "
+        f"the hardest of {search.steps + 1:,} candidates"
+    )
+
+
+def _in_full(solver: Algorithm) -> str:
+    return solver.describe([key for key, value in solver.params.items() if value is not None])
+
+
+def _found(row: duel.Row) -> str:
+    if row["status"] != "ok":
+        found = "nothing"
+    elif row["log2_p"] is None:
+        found = "no success"
+        found += "" if row["log2_p_high"] is None else f", so log2 p < {row['log2_p_high']:.4f}"
+    else:
+        found = f"log2 p = {row['log2_p']:.4f} [{row['log2_p_low']:.4f}, {row['log2_p_high']:.4f}]"
+        found += f", -log2(p)/n = {-row['log2_p'] / row['n']:.4f}"
+    return f"{row['method']}: {found}" + (f" ({row['reason']})" if row["reason"] else "")
+
+
+def _verdict(name: str, other: str, variant: duel.Worst, baseline: duel.Worst) -> str:
+    word, gain = duel.verdict(variant, baseline), variant.log2_p - baseline.log2_p
+    sentence = {
+        duel.BETTER: f"{name} is better than {other}",
+        duel.WORSE: f"{name} is worse than {other}",
+        duel.SAME: f"{name} is the same as {other}",
+        duel.UNDECIDED: f"the measurements do not tell {name} from {other}",
+    }[word]
+    if word != duel.SAME and math.isfinite(gain):
+        low, high = variant.low - baseline.high, variant.high - baseline.low
+        sentence += f": it gains {gain:+.4f} [{low:+.4f}, {high:+.4f}] in log2 p"
+    return f"On the worst formula found for each, {sentence}."
+
+
+def _write(formula: Formula, origin: str, results: list[str]) -> None:
+    if not sys.stdout.isatty():
+        print(*map(visible, results), sep="\n", file=sys.stderr)
+    print(to_dimacs(formula, [origin, *results]), end="")

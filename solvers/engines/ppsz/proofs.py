@@ -1,0 +1,57 @@
+"""D-implication for users: whether a literal is implied, and by which clauses."""
+
+from collections.abc import Iterable
+from numbers import Integral
+
+import numpy as np
+
+from solvers.cnf.formula import Clause, Formula
+from solvers.cnf.given import FormulaLike, as_formula
+from solvers.core.errors import InputError
+from solvers.engines.ppsz.implication import FALSE, TRUE, Prover, all_open, prover, shortest_proof
+from solvers.kernels.jit import kernel
+
+
+def implies(formula: FormulaLike, literal: int, D: int, assigned: Iterable[int] = ()) -> bool:
+    """Whether at most D clauses imply `literal`, once the literals in `assigned` are made true.
+
+    An unsatisfiable set of clauses implies every literal.
+
+    >>> chain = Formula(3, [(1, 2), (-2, 3)])
+    >>> [implies(chain, 3, D, assigned=[-1]) for D in (1, 2)]
+    [False, True]
+    """
+    return proof(formula, literal, D, assigned) is not None
+
+
+def proof(
+    formula: FormulaLike, literal: int, D: int, assigned: Iterable[int] = ()
+) -> list[Clause] | None:
+    """The fewest of the formula's clauses that imply `literal`, or None if D do not suffice.
+
+    The arguments are those of `implies`. The clauses are whole, and in the formula's order.
+
+    >>> proof(Formula(3, [(1, 2), (1, 2, 3), (-2, 3)]), 3, D=3, assigned=[-1])
+    [(1, 2), (-2, 3)]
+    """
+    formula, true = as_formula(formula), [*set(assigned), -literal]
+    variables = {abs(x) for x in true if isinstance(x, Integral) and 1 <= abs(x) <= formula.n}
+    if len(variables) < len(true) or not isinstance(D, Integral) or D < 1:
+        raise InputError("give D of at least 1, and literals of distinct variables of the formula")
+    # A fresh false literal in every clause lets the search begin at any clause.
+    root = formula.n + 1
+    rooted = Formula(root, [(*clause, root) for clause in formula.clauses])
+    status = all_open(root)
+    for x in (*true, -root):
+        code = 2 * (abs(x) - 1) + (x < 0)
+        status[code], status[code ^ 1] = TRUE, FALSE
+    clauses = np.zeros(formula.m, np.int32)
+    count = _shortest_proof(prover(rooted, D), status, 2 * formula.n, D, clauses)
+    return [formula.clauses[index] for index in sorted(clauses[:count])] or None
+
+
+@kernel
+def _shortest_proof(
+    prover: Prover, status: np.ndarray, root: int, depth: int, clauses: np.ndarray
+) -> int:
+    return shortest_proof(prover, status, root, depth, clauses)

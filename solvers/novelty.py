@@ -1,0 +1,131 @@
+"""Novelty, and the base of the walks whose flip rule is a compiled function."""
+
+import math
+from dataclasses import replace
+from random import Random
+from typing import Any, Protocol
+
+import numpy as np
+from pydantic import Field
+
+from solvers.cnf import plain
+from solvers.cnf.formula import Clause, Formula
+from solvers.cnf.plain import Assignment, Clauses
+from solvers.core.errors import InputError, Unsupported
+from solvers.core.parameters import Chance
+from solvers.engines.start import Group
+from solvers.engines.walk.engine import Walk
+from solvers.engines.walk.hook import FlipRule, compile_rule
+from solvers.schoening import WalkSolver
+from solvers.walksat import break_count
+
+_LAST_RANK = 2**63 - 1
+
+
+class Choice(Protocol):
+    def __call__(
+        self, F: Clauses, alpha: Assignment, clause: Clause, ages: dict[int, float], rng: Random
+    ) -> int | None:
+        """The literal of a violated clause to make true, if any. `ages` is by literal."""
+
+
+def make_count(F: Clauses, alpha: Assignment, literal: int, level: int = 1) -> int:
+    """The number of clauses that making this literal true would bring to `level` true ones."""
+    return sum(literal in C and len(alpha.intersection(C)) == level - 1 for C in F)
+
+
+def plain_search(
+    solver: WalkSolver, formula: Formula, choice: Choice, rng: Random
+) -> Assignment | None:
+    F, alpha = formula.clauses, plain.uniform(rng, plain.variables(formula))
+    times = dict.fromkeys(plain.variables(formula), -math.inf)
+    for step in range(solver.limit(formula.n)):
+        if not (violated := plain.violated(F, alpha)):
+            break
+        clause = violated[0] if solver.pick == "first" else rng.choice(violated)
+        ages = {x: step - times[abs(x)] for x in clause}
+        if (x := choice(F, alpha, clause, ages, rng)) is not None:
+            alpha, times[abs(x)] = plain.flip(alpha, x), step
+    return None if plain.violated(F, alpha) else alpha
+
+
+class FlipSolver(WalkSolver):
+    """The base of the walks that choose a flip by break counts, make counts and ages.
+
+    Define `flip_rule`.
+    """
+
+    def flip_rule(self, formula: Formula) -> FlipRule:
+        raise InputError(f"{self.name} does not define `flip_rule`")
+
+    def start(self, formula: Formula) -> list[Group]:
+        return []
+
+    def walk(self, formula: Formula) -> Walk:
+        rule, call = self.flip_rule(formula), f"`flip_rule` of {self.name}"
+        if not isinstance(rule, FlipRule):
+            raise InputError(f"{call} must return FlipRule(function, parameters), not {rule!r:.60}")
+        hook = compile_rule(rule, formula.width)
+        if not np.array_equal(np.ravel(self.flip_rule(formula).parameters), hook.parameters):
+            raise InputError(f"{call} differs from call to call; satlab makes the random choices")
+        return replace(super().walk(formula), rule=hook)
+
+
+def _novelty(clause: Any, parameters: np.ndarray) -> float:
+    """A rank is one integer, whose digits are the score, the age and the place in the clause.
+
+    Comparing them one by one would take jumps that the processor cannot predict.
+    """
+    noise, wp, oldest, places = parameters[0], parameters[1], parameters[2], int(parameters[3])
+    best = second = youngest = _LAST_RANK
+    for place, x in enumerate(clause):
+        age = int(min(x.age, oldest))
+        rank = ((x.breaks - x.makes) * int(oldest) - age) * places + place
+        best, second = min(best, rank), min(second, max(best, rank))
+        youngest = min(youngest, age * places + place)
+        x.weight = wp / len(clause)
+    best, second, youngest = best & (places - 1), second & (places - 1), youngest & (places - 1)
+    to_second = (1 - wp) * noise * (best == youngest)
+    clause[best].weight += 1 - wp - to_second
+    if len(clause) == 1:
+        return to_second
+    clause[second].weight += to_second
+    return 0.0
+
+
+class Novelty(FlipSolver):
+    """In a violated clause, make the best flip, or at times the second if the best was the latest.
+
+    With `wp`, it is Novelty+.
+    """
+
+    name = "novelty"
+    source = "McAllester, Selman and Kautz, AAAI 1997, and Hoos, AAAI 1999, as UBCSAT has them"
+
+    noise: Chance = Field(0.5, description="the chance of the second best, if the best was latest")
+    wp: Chance = Field(0.0, description="the chance of a uniform flip; Novelty+ has 0.01")
+
+    def plain_trial(self, formula: Formula, rng: Random) -> Assignment | None:
+        return plain_search(self, formula, self.plain_choice, rng)
+
+    def plain_choice(
+        self, F: Clauses, alpha: Assignment, clause: Clause, ages: dict[int, float], rng: Random
+    ) -> int | None:
+        if plain.coin(rng, self.wp):
+            return rng.choice(clause)
+        scores = {x: break_count(F, alpha, x) - make_count(F, alpha, x) for x in clause}
+        best, *others = sorted(clause, key=lambda x: (scores[x], -ages[x]))
+        if best == min(clause, key=ages.__getitem__) and plain.coin(rng, self.noise):
+            return others[0] if others else None
+        return best
+
+    def flip_rule(self, formula: Formula) -> FlipRule:
+        oldest, places = self.limit(formula.n) + 1, 1 << formula.width.bit_length()
+        degree = int(np.bincount(formula.codes, minlength=1).max())
+        if (degree + 2) * oldest * places > _LAST_RANK:
+            raise Unsupported(
+                "novelty ranks a variable by a 64-bit number, for which this formula's degrees and "
+                "widths leave no room at that many flips; lower cutoff"
+            )
+        parameters = self.noise, self.wp, oldest, places
+        return FlipRule(_novelty, parameters, reads=["breaks", "makes", "age"])
