@@ -123,7 +123,7 @@ def _verdict(name: str, other: str, variant: duel.Worst, baseline: duel.Worst) -
     }[word]
     if word != duel.SAME and math.isfinite(gain):
         low, high = variant.low - baseline.high, variant.high - baseline.low
-        sentence += f": it gains {gain:+.4f} [{low:+.4f}, {high:+.4f}] in log2 p"
+        sentence += f": log2 p differs by {gain:+.4f} [{low:+.4f}, {high:+.4f}]"
     return f"On the worst formula found for each, {sentence}."
 
 

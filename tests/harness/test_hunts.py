@@ -43,7 +43,7 @@ def test_a_duel_reports_the_true_values_of_both_solvers_on_both_winners(here):
     ]
     assert re.findall(r"exact: log2 p = (\S+)", out) == [f"{value:.4f}" for value in values]
     gain = min(values[:2]) - min(values[2:])
-    assert f"degree_first is better than ppsz D=1: it gains {gain:+.4f}" in err
+    assert f"degree_first is better than ppsz D=1: log2 p differs by {gain:+.4f}" in err
 
 
 def test_a_solver_is_no_better_than_itself_in_disguise():

@@ -104,7 +104,7 @@ def test_guided_and_exact_agree_with_the_plain_version(name, params, formula):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["novelty", "walksat_tabu"])
 def test_the_ages_of_a_particle_last_through_stages_and_resampling(name):
-    formula, solver = satlab.generate("critical", 24, seed=1), make_solver(name, cutoff=90)
+    formula, solver = satlab.generate("planted_unique", 60), make_solver(name, cutoff=90)
     engine, rng = solver.engine(formula), np.random.default_rng(1)
     solutions, longest = Solutions(list_solutions(formula).solutions), 0
     guide = engine.learn(rng, solutions)
