@@ -3,7 +3,7 @@ CONFIG ?= configs/default.yaml
 BIN := .venv/bin
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal
 
-.PHONY: setup bench papers floors test test-slow lowest lint speed walksat depth reach limits scale coverage
+.PHONY: setup bench papers floors test test-slow lowest lint speed walksat depth reach limits scale coverage agreement
 
 setup: .venv/installed
 
@@ -55,6 +55,9 @@ scale: setup
 
 coverage: setup
 	$(BIN)/python -m benchmarks.coverage
+
+agreement: setup
+	$(BIN)/python -m benchmarks.agreement
 
 floors: setup
 	$(BIN)/python -m benchmarks.floors

@@ -199,6 +199,16 @@ def hostile_cases() -> Iterator[Case]:
     truth = partial(hostile.log2_ppz_on_hubs, 5, 60, 3, weight=0.2)
     late = hostile.TwoWeights(first=5, weight=0.2)
     yield case("5 hubs that come late", hostile.hubs(5, 60, 3), late, truth=truth)
+    heavy, truth = (
+        hostile.TwoWeights(first=80, weight=500),
+        partial(hostile.log2_ppz_on_hubs, 8, 60, 4),
+    )
+    yield case(
+        "8 hubs behind heavy variables",
+        hostile.behind_units(hostile.hubs(8, 60, 4), 80),
+        heavy,
+        truth=truth,
+    )
     twice = copies(hostile.hubs(9, 50, 5), 2)
     yield case("9 hubs, twice", twice, "ppz", truth=lambda: 2 * hostile.log2_ppz_on_hubs(9, 50, 5))
     thrice = copies(hostile.hubs(5, 45, 3), 3)

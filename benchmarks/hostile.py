@@ -75,6 +75,12 @@ def hubs(count: int, groups: int, size: int, decoys: int = 0) -> Formula:
     return Formula(n + groups * size, clauses)
 
 
+def behind_units(formula: Formula, units: int) -> Formula:
+    """With that many variables in front of its own, each of which a unit clause forces."""
+    moved = [tuple(x + units * (1 if x > 0 else -1) for x in own) for own in formula.clauses]
+    return Formula(units + formula.n, [*((x,) for x in range(1, units + 1)), *moved])
+
+
 def locked(keys: int, size: int, blocks: int) -> Formula:
     """Each key is a group of equal variables. Only if all keys are true are the blocks of four
     variables free of their parity constraints, and that cluster has most of the solutions."""

@@ -3,6 +3,7 @@
 from collections.abc import Generator
 from dataclasses import dataclass
 from pathlib import Path
+from types import FunctionType
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -17,6 +18,7 @@ from solvers.engines.engine import Engine
 from solvers.engines.python import PythonTrials
 
 BRANCH: Any = Field("all", description="the one branch to run; with all, a trial runs each")
+_HOOKS = {"typing": "BiasedSolver", "order_weights": "OrderSolver", "flip_rule": "FlipSolver"}
 
 
 class Theory(NamedTuple):
@@ -135,6 +137,8 @@ class Solver(Algorithm):
                 f"the `trial` of {cls.__name__} would never run, since its base class brings "
                 "its own; subclass satlab.Solver instead"
             )
+        if "engine" not in vars(cls) and cls.engine is not Solver.engine:
+            _refuse_idle_hooks(cls)
 
     def engine(self, formula: Formula) -> Engine:
         return PythonTrials(formula, self.trial)
@@ -146,6 +150,23 @@ class Solver(Algorithm):
     def peek(self, formula: Formula, solutions: np.ndarray, rng: np.random.Generator) -> Self:
         """For a setting marked `uses_solution`: a copy with what it reads from them filled in."""
         return self
+
+
+def built_in_bases(kind: type[Solver]) -> list[type[Solver]]:
+    ours = (base for base in kind.__mro__ if base.__module__.startswith("solvers."))
+    return [base for base in ours if issubclass(base, Solver)]
+
+
+def _refuse_idle_hooks(kind: type[Solver]) -> None:
+    """Without its base class, a hook that nothing else calls would be passed over in silence."""
+    codes = [own.__code__ for own in vars(kind).values() if isinstance(own, FunctionType)]
+    for hook, base in _HOOKS.items():
+        called = any(hook in code.co_names for code in codes)
+        known = any(hook in vars(own) for own in built_in_bases(kind))
+        if isinstance(vars(kind).get(hook), FunctionType) and not (called or known):
+            raise InputError(
+                f"the `{hook}` of {kind.__name__} would never run; subclass satlab.{base} for that"
+            )
 
 
 @dataclass(frozen=True)

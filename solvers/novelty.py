@@ -80,7 +80,7 @@ def _novelty(clause: Any, parameters: np.ndarray) -> float:
     best = second = youngest = _LAST_RANK
     for place, x in enumerate(clause):
         age = int(min(x.age, oldest))
-        rank = ((x.breaks - x.makes) * int(oldest) - age) * places + place
+        rank = (int(x.breaks - x.makes) * int(oldest) - age) * places + place
         best, second = min(best, rank), min(second, max(best, rank))
         youngest = min(youngest, age * places + place)
         x.weight = wp / len(clause)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field, model_validator
 
-from solvers.base import Solver, Theory
+from solvers.base import Solver, Theory, built_in_bases
 from solvers.bounds import classic
 from solvers.cnf import plain
 from solvers.cnf.formula import Formula
@@ -136,6 +136,17 @@ class OrderSolver(PpszSolver):
     For a guess rule too, subclass both this and `BiasedSolver`.
     """
 
+    @classmethod
+    def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
+        super().__pydantic_init_subclass__(**kwargs)
+        for base in built_in_bases(cls):
+            only_ppsz = issubclass(base, PpszSolver) and "branch" not in base.model_fields
+            if not (only_ppsz or issubclass(PpszSolver, base)):
+                raise InputError(
+                    f"{cls.__name__} cannot subclass both OrderSolver and {base.__name__}; "
+                    "an order combines only with a guess rule"
+                )
+
     def order_weights(self, formula: Formula) -> ArrayLike:
         """n positive numbers. The next variable is drawn among the open ones in proportion."""
         raise InputError(f"{self.name} does not define `order_weights`")
@@ -151,12 +162,9 @@ class OrderSolver(PpszSolver):
         return order
 
     def theory(self, k: int, n: int, unique: bool) -> Theory:
-        own = {"fair_ppsz": self.runs_fair_ppsz, "weighted_order": True}
-        return super().theory(k, n, unique)._replace(**own)
-
-    @property
-    def bound_needs_growing_depth(self) -> bool:
-        return False
+        """The only bound is one that the user's own class states."""
+        bound = None if type(self).epsilon is Ppsz.epsilon else self.epsilon(k, unique)
+        return Theory(bound, False, None, None, None, self.runs_fair_ppsz, weighted_order=True)
 
     def floor_epsilon(self, k: int, n: int) -> float | None:
         return None

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from generators.family import NotCertified
+from harness.analysis.points import with_caveat
 from harness.api import duel
 from harness.api.formulas import solver_named
 from harness.api.hunting import Candidate, Hunt, Limits
@@ -21,8 +22,7 @@ from solvers.cnf.formula import Formula
 from solvers.core.errors import InputError
 from solvers.core.limits import Limit
 from solvers.core.notices import step
-
-_ONLY_FOUND = "A longer hunt may find worse formulas, and p leaves out the cost of a trial."
+from solvers.schoening import LocalSearch
 
 
 def hunt(name: str, sets: list[str], given: Mapping[str, Any], plugins: list[Path]) -> None:
@@ -48,13 +48,16 @@ def hunt_against(
     with _starting(limits):
         searches = duel.Duel(solvers, limits)
     _watch(searches.improvements(), limits)
-    rows, names = searches.measure_afresh(), [solver.describe() for solver in solvers]
+    rows, names = (
+        searches.measure_afresh(),
+        [with_caveat(own.describe(), own.caveat) for own in solvers],
+    )
     lines = [
         f"{name} on the winner against {against}, measured afresh by {_found(row)}"
         for name, own in zip(names, rows, strict=True)
         for against, row in zip(names, own, strict=True)
     ]
-    lines += [_verdict(names[0], names[1], *map(duel.worst, rows)), _ONLY_FOUND]
+    lines += [_verdict(names[0], names[1], *map(duel.worst, rows)), *_cautions(searches)]
     variant, baseline = searches.hunts
     _write(variant.best.formula, _origin(variant), lines)
     if baseline_out is not None:
@@ -92,7 +95,8 @@ def _watch(improvements: Iterable[tuple[Hunt, Candidate]], limits: Limits) -> No
 
 def _origin(search: Hunt) -> str:
     return (
-        f"satlab hunt: {_in_full(search.solver)}, seed {search.limits.seed}, "
+        f"satlab hunt: {with_caveat(_in_full(search.solver), search.solver.caveat)}, "
+        f"seed {search.limits.seed}, "
         f"the hardest of {search.steps + 1:,} candidates"
     )
 
@@ -110,7 +114,8 @@ def _found(row: duel.Row) -> str:
     else:
         found = f"log2 p = {row['log2_p']:.4f} [{row['log2_p_low']:.4f}, {row['log2_p_high']:.4f}]"
         found += f", -log2(p)/n = {-row['log2_p'] / row['n']:.4f}"
-    return f"{row['method']}: {found}" + (f" ({row['reason']})" if row["reason"] else "")
+    method = "count" if row["estimator"] == "count" else row["method"]
+    return f"{method}: {found}" + (f" ({row['reason']})" if row["reason"] else "")
 
 
 def _verdict(name: str, other: str, variant: duel.Worst, baseline: duel.Worst) -> str:
@@ -125,6 +130,18 @@ def _verdict(name: str, other: str, variant: duel.Worst, baseline: duel.Worst) -
         low, high = variant.low - baseline.high, variant.high - baseline.low
         sentence += f": log2 p differs by {gain:+.4f} [{low:+.4f}, {high:+.4f}]"
     return f"On the worst formula found for each, {sentence}."
+
+
+def _cautions(searches: duel.Duel) -> Iterator[str]:
+    tried = " and ".join(f"{own.steps + 1:,}" for own in searches.hunts)
+    yield f"The hunts tried {tried} formulas, and longer ones may find worse."
+    solvers = [own.solver for own in searches.hunts]
+    n = searches.hunts[0].n
+    flips = [solver.limit(n) for solver in solvers if isinstance(solver, LocalSearch)]
+    if len(set(flips)) > 1:
+        yield f"p ignores that a trial has {flips[0]:,} flips in one and {flips[1]:,} in the other."
+    else:
+        yield "p ignores the cost of a trial."
 
 
 def _write(formula: Formula, origin: str, results: list[str]) -> None:

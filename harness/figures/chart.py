@@ -45,6 +45,7 @@ class Panel:
     log_x: bool = False
     log_y: bool = False
     horizontal: bool = False  # x runs down the side
+    whole_y: bool = False  # only whole numbers get a tick
     least_height: float = 0.0  # that the y axis spans
 
 

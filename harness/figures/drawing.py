@@ -142,6 +142,8 @@ def _turned(panel: Panel, x: Any, y: Any) -> tuple[Any, Any]:
 def _set_up(axes: Axes, panel: Panel) -> Callable[[Any, str], np.ndarray]:
     """Scale the axes. Returns where each x of a line lies, with names side by side."""
     points = panel.points
+    if panel.whole_y:
+        axes.locator_params(axis="y", integer=True)
     if panel.log_y:
         drawn = [points.value, points.low, points.high, *(own.y for own in panel.references)]
         values = np.concatenate([np.ravel(own).astype(float) for own in drawn])

@@ -21,7 +21,13 @@ def trace_chart(table: object) -> Chart:
     else:
         raise InputError("the figure 'trace' needs the steps of a trial, as `satlab.trace` gives")
     panels = [
-        Panel("", "step", y, pd.concat(point_table(k, table.step, v) for k, v in own.items()))
+        Panel(
+            "",
+            "step",
+            y,
+            pd.concat(point_table(k, table.step, v) for k, v in own.items()),
+            whole_y=True,
+        )
         for y, own in lines.items()
         if all(values.notna().all() for values in own.values())
     ]

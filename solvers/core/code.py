@@ -103,7 +103,7 @@ class LiveCode:
             yield joblib.hash(value)
 
     def _function(self, function: FunctionType) -> Iterator[str]:
-        codes = list(_nested(function.__code__))
+        codes = list(nested_codes(function.__code__))
         try:
             if function.__name__ == "<lambda>":  # its source is a whole line, with other code in it
                 raise OSError
@@ -139,8 +139,8 @@ def _is_written_by_hand(name: str, value: object) -> bool:
     return not added or isinstance(value, FunctionType)
 
 
-def _nested(code: CodeType) -> Iterator[CodeType]:
+def nested_codes(code: CodeType) -> Iterator[CodeType]:
     yield code
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _nested(constant)
+            yield from nested_codes(constant)

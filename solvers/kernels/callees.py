@@ -3,14 +3,14 @@
 import re
 from collections.abc import Callable
 from functools import cache
-from types import CellType, FunctionType
+from types import CellType, FunctionType, ModuleType
 from typing import Any
 
 import numba
 from numba.core.dispatcher import Dispatcher
 from numba.core.errors import NumbaError
 
-from solvers.core.code import LiveCode
+from solvers.core.code import LiveCode, nested_codes
 from solvers.core.errors import InputError
 from solvers.kernels.jit import callback
 
@@ -32,7 +32,7 @@ def address_of(function: Callable[..., Any], signature: Any, what: str, demands:
 def _compile(
     function: FunctionType, code_hash: str, signature: Any, what: str, demands: str
 ) -> int:
-    if "random" in function.__code__.co_names:
+    if "random" in names_in(function):
         raise InputError(
             f"the {what} must not draw random numbers; satlab makes the random choices"
         )
@@ -51,6 +51,27 @@ def _compile(
         ) from None
 
 
+def names_in(function: Any, seen: set[Any] | None = None) -> set[str]:
+    """Of the attributes and globals that it uses, and that its compiled helpers do.
+
+    Whatever it has imported from a module named `random` counts as that name.
+    """
+    function, seen = getattr(function, "py_func", function), seen or set()
+    if not isinstance(function, FunctionType) or function in seen:
+        return set()
+    seen.add(function)
+    codes = list(nested_codes(function.__code__))
+    names = {name for code in codes for name in code.co_names}
+    used = [function.__globals__[name] for name in names if name in function.__globals__]
+    for value in (*used, *(cell.cell_contents for cell in function.__closure__ or ())):
+        if isinstance(value, Dispatcher):
+            names |= names_in(value, seen)
+        owner = getattr(value, "__self__", value)  # NumPy's are methods of one generator
+        module = owner.__name__ if isinstance(owner, ModuleType) else type(owner).__module__
+        names |= {"random"} & set(module.split("."))
+    return names
+
+
 def _with_fresh_callees(function: Callable[..., Any]) -> Callable[..., Any]:
     """Numba keeps a helper's machine code, with the global values that it had when first called."""
     copies: dict[Dispatcher, Dispatcher] = {}
@@ -61,6 +82,7 @@ def _with_fresh_callees(function: Callable[..., Any]) -> Callable[..., Any]:
         if value not in copies:
             copies[value] = value  # a recursive helper finds this
             options = {key: own for key, own in value.targetoptions.items() if key != "nopython"}
+            options["boundscheck"] = True
             copies[value] = numba.njit(locals=value.locals, **options)(copied(value.py_func))
         return copies[value]
 

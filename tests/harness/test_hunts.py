@@ -53,6 +53,24 @@ def test_a_solver_is_no_better_than_itself_in_disguise():
     assert "ppz is the same as ppsz D=1." in out
 
 
+def test_a_verdict_comes_with_the_caveats_and_with_unequal_cutoffs():
+    few = "--n", 6, "--steps", 2
+    out = satlab(
+        "hunt",
+        "--solver",
+        "hssw",
+        "--set",
+        "search=6^m",
+        "--set",
+        "cutoff=5",
+        "--against",
+        "schoening",
+        *few,
+    ).out
+    assert "each, hssw cutoff=5 search=6^m (reconstructed) is" in out
+    assert "5 flips in one and 18 in the other" in out
+
+
 def test_the_second_round_begins_at_the_harder_winner(monkeypatch):
     limits = Limits(n=7, seconds=999, steps=80)
     searches = duel.Duel([make_solver("ppz"), make_solver("ppsz", D=1)], limits)

@@ -1,3 +1,4 @@
+import re
 import shutil
 
 import pytest
@@ -147,6 +148,7 @@ def test_a_beginners_mistake_gives_one_line_and_no_number(here, base, body, mess
     (here / "mine.py").write_text(f"{head}    {body}\n")
     arguments = "measure", "-", "--plugin", "mine.py", "--solver", "mine", "--trials", 100
     status, out, err = satlab(*arguments, stdin=to_dimacs(FORMULA).encode())
+    err = re.sub(r"satlab: \d+ s: .*\n", "", err)  # notices, if compiling takes long
     assert (status, out, err.count("\n")) == (2, "", 1)
     assert message in err
 

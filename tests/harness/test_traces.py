@@ -62,6 +62,13 @@ def test_a_proof_exists_where_a_literal_is_implied_and_none_is_shorter(formula):
     assert set(sizes) >= {1, 2, 3}
 
 
+def test_a_proof_takes_any_depth_and_only_a_list_of_literals():
+    assert api.proof([[1, 2], [-2]], 1, 10**30) == [(1, 2), (-2,)]
+    for assigned in {1: False}, 3:
+        with pytest.raises(InputError, match="a list of true literals"):
+            api.proof([[-1, 2]], 2, 1, assigned)
+
+
 @pytest.mark.parametrize(("formula", "D"), [(SEVERAL, 1), (SEVERAL, 2), (SPARSE, 3)], ids=str)
 def test_a_trace_of_ppsz_is_a_run_of_the_pseudocode(formula, D):
     outcomes, models = set(), brute.models(formula)

@@ -147,11 +147,14 @@ def test_the_closed_form_for_hubs_is_exact():
     assert hostile.log2_ppz_on_hubs(3, 4, 3, weight=0.3) == pytest.approx(exact)
 
 
-@pytest.mark.parametrize("weights", [None, np.array([0.3, 1, 0.1, 0.6, 0.8])])
-def test_hubs_first_draws_each_order_with_the_chance_that_it_states(weights):
+UNEVEN = np.array([0.3, 1, 0.1, 0.6, 0.8])
+
+
+@pytest.mark.parametrize(("weights", "level"), [(None, None), (UNEVEN, None), (UNEVEN, 0.5)])
+def test_hubs_first_draws_each_order_with_the_chance_that_it_states(weights, level):
     order, rng, size = RandomOrder(5, weights), np.random.default_rng(1), 200_000
     usual = SolutionFirst(Formula(5, []), Solutions(np.ones((1, 5), bool)), order)
-    design = HubsFirst(usual, [[0, 3], [4]], [0.5, 0.2])
+    design = HubsFirst(usual, [[0, 3], [4]], [0.5, 0.2], level)
     orders, counts = np.unique(design.draw(rng, size)[1].trails, axis=0, return_counts=True)
     own = np.ones((120, 5)) if weights is None else weights[orders]
     chances = (own / own[:, ::-1].cumsum(axis=1)[:, ::-1]).prod(axis=1)
@@ -180,6 +183,16 @@ def test_rare_orders_that_begin_with_the_hubs_are_found(shape, decoys, times):
     row = harness.measure(formula, "ppz", method="guided", precision=0.05)
     truth = 2 ** (times * hostile.log2_ppz_on_hubs(*shape))
     assert row["p"] == pytest.approx(truth, rel=SIGMAS * 0.05)
+
+
+@pytest.mark.slow
+def test_hubs_are_found_behind_heavy_variables_that_change_nothing():
+    formula, solver = (
+        hostile.behind_units(hostile.hubs(7, 50, 4), 60),
+        hostile.TwoWeights(first=60, weight=1e4),
+    )
+    row = harness.measure(formula, solver, method="guided", precision=0.05)
+    assert row["p"] == pytest.approx(2 ** hostile.log2_ppz_on_hubs(7, 50, 4), rel=SIGMAS * 0.05)
 
 
 def test_other_orders_of_the_coins_find_a_cluster_that_the_fixed_one_hides():

@@ -5,8 +5,10 @@ import random
 from collections import Counter
 from functools import cache, partial
 
+import numba
 import numpy as np
 import pytest
+from numpy.random import randint
 
 import satlab
 from satlab import FlipRule, FlipSolver, Formula, InputError, Unsupported, make_solver
@@ -203,6 +205,15 @@ def test_a_step_without_a_flip_counts_as_a_step_in_every_method(layout):
     assert_guides(p, formula, solver)
 
 
+def test_a_negative_power_of_a_count_is_not_rounded():
+    def polynomial(clause, parameters):
+        for x in clause:
+            x.weight = (1 + x.breaks) ** -2
+
+    formula, solver = reference("unique.cnf"), with_rule(polynomial, reads=["breaks"])()
+    assert exact(formula, solver) == pytest.approx(exact(formula, "probsat", {"cb": 2, "eps": 1}))
+
+
 def test_a_rule_has_the_ladder_of_cutoffs_and_no_bound(here):
     config = sweep(solvers=["walksat_tabu"], measure={"method": "count", "trials": 400})
     results = run(config)
@@ -226,6 +237,29 @@ def beyond(clause, parameters):
     clause[3].weight = 1.0
 
 
+def adapting(clause, parameters):
+    parameters[0] *= 2
+    clause[0].weight = 1.0
+
+
+@numba.njit
+def second_of(parameters):
+    return parameters[1]
+
+
+def beyond_in_a_helper(clause, parameters):
+    clause[0].weight = second_of(parameters)
+
+
+@numba.njit
+def any_place():
+    return randint(3)
+
+
+def drawing_in_a_helper(clause, parameters):
+    clause[any_place()].weight = 1.0
+
+
 def drawing(clause, parameters):
     clause[np.random.randint(3)].weight = 1.0
 
@@ -238,7 +272,11 @@ def drawing(clause, parameters):
         (with_rule(by_age), "age is infinite until its first flip"),
         (with_rule(negative), "negative, infinite or NaN"),
         (with_rule(beyond), "read outside the clause"),
-        (with_rule(lazy), "read outside the clause or parameters"),
+        (with_rule(lazy), "beyond the parameters"),
+        (with_rule(beyond_in_a_helper, [1]), "beyond the parameters"),
+        (with_rule(adapting, [1]), "may not change its parameters"),
+        (with_rule(lambda clause, parameters: 1), "never sets a weight"),
+        (with_rule(drawing_in_a_helper), "must not draw random numbers"),
         (with_rule(by_age, reads="breaks"), r"allows \(breaks, weight\): it uses 'age'"),
         (with_rule(by_age, reads=["ages"]), "Did you mean 'age'"),
         (with_rule(drawing), "must not draw random numbers"),

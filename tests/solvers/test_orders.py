@@ -154,6 +154,26 @@ def test_an_order_claims_nothing_that_is_proven_for_ppsz(solver):
     assert row["log2_p_floor"] == (-row["mean_guesses"] if fair else None)  # Jensen's alone
 
 
+def test_an_order_takes_no_bound_from_a_built_in_base_and_no_base_that_would_ignore_it():
+    for bases in itertools.permutations([Rising, satlab.SOLVERS["ppsz"]]):
+        theory = type("Mine", bases, {"__module__": __name__})().theory(3, 20, True)
+        assert (theory.bound, theory.proven, theory.limit) == (None, None, None)
+    for other in (*map(satlab.SOLVERS.get, ["ppz", "iwama_tamaki", "qw"]), satlab.FlipSolver):
+        with pytest.raises(InputError, match="combines only with a guess rule"):
+            type("Mine", (other, Rising), {"__module__": __name__})
+
+
+@pytest.mark.parametrize(
+    ("base", "hook"),
+    [(Rising, "typing"), (BiasedSolver, "order_weights"), (satlab.BreakSolver, "flip_rule")],
+)
+def test_a_hook_without_its_base_class_is_refused_unless_it_is_a_helper(base, hook):
+    members = {"__module__": __name__, hook: lambda self, formula: None}
+    with pytest.raises(InputError, match=f"the `{hook}` of Mine would never run"):
+        type("Mine", (base,), members)
+    type("Mine", (base,), members | {"other": eval(f"lambda self: self.{hook}(None)")})
+
+
 def test_no_figure_sets_an_order_against_the_theory_of_ppsz(here):
     config = sweep(solvers=[{"name": Rising, "D": [1, 2]}], measure={"method": "exact"})
     run(config)

@@ -23,6 +23,7 @@ _SHARES = 1 / 2, 1 / 3, 1 / 4, 1 / 8, 1 / 16  # a fair guess costs a half, so no
 _SPREAD = 1.0, 0.8, 0.6, 0.35  # of the best share: a floor overlooks the orders with later hubs
 _ALL_FIRST = 0.999  # the share with which nothing comes between the hubs
 _NEEDED = 1 / 8  # the least part of a first set that may turn out to be hubs
+_LEVELS, _APART = 16, 4  # the most levels to try, and the least factor between two
 _NOISE = 1.0  # about the error of a floor, in ln p
 _ALIKE = 0.3  # the cosine above which two hubs count as forcing the same variables
 
@@ -45,13 +46,14 @@ def find_hubs(pilot: Orders, usual: SolutionFirst, begin: Begin) -> HubsFirst | 
     if len(sets := search.separated(*best.sets)) > 1:
         apart = max(search.floors(sets))
         best = apart if apart.floor > best.floor - _NOISE else best
-    return HubsFirst(usual, best.sets, [best.share * factor for factor in _SPREAD])
+    return HubsFirst(usual, best.sets, [best.share * factor for factor in _SPREAD], best.level)
 
 
 class _Tried(NamedTuple):
     floor: float
     share: float
     sets: list[list[int]]
+    level: float | None
 
 
 @dataclass
@@ -60,13 +62,31 @@ class _Search:
     usual: SolutionFirst
     begin: Begin
 
-    def orders(self, sets: list[list[int]], share: float, size: int) -> Orders:
-        orders = self.begin(self.rng, *HubsFirst(self.usual, sets, [share]).draw(self.rng, size))
+    def orders(
+        self, sets: list[list[int]], share: float, size: int, level: float | None = None
+    ) -> Orders:
+        design = HubsFirst(self.usual, sets, [share], level)
+        orders = self.begin(self.rng, *design.draw(self.rng, size))
         orders.finish_plainly()
         return orders
 
     def floors(self, sets: list[list[int]]) -> list[_Tried]:
-        return [_Tried(_floor(self.orders(sets, s, _MANY_ORDERS)), s, sets) for s in _SHARES]
+        return [
+            _Tried(_floor(self.orders(sets, share, _MANY_ORDERS, level)), share, sets, level)
+            for level in self._levels(sets)
+            for share in _SHARES
+        ]
+
+    def _levels(self, sets: list[list[int]]) -> list[float | None]:
+        """What the other variables weigh without more and more of the heaviest."""
+        if self.usual.order.weights is None:
+            return [None]
+        lightest = np.sort(np.delete(self.usual.order.weights, np.concatenate(sets))).cumsum()
+        levels = [lightest[-1]]
+        for level in lightest[np.linspace(len(lightest) - 1, 0, _LEVELS, False).astype(int)]:
+            if level < levels[-1] / _APART:
+                levels.append(level)
+        return [float(level) for level in levels]
 
     def separated(self, hubs: list[int]) -> list[list[int]]:
         """In sets that force different variables."""

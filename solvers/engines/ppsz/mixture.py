@@ -64,7 +64,7 @@ class Mixture:
             names.append("hubs_first")
             least = _FOR_EACH_HUB * sum(map(len, hubs.sets))
             guide["least_size"] = max(guide.get("least_size", 0), least)
-            guide |= {"hubs": hubs.sets, "hub_shares": hubs.shares}
+            guide |= {"hubs": hubs.sets, "hub_shares": hubs.shares, "hub_level": hubs.level}
         guide["shares"] = dict.fromkeys(names, 1 / len(names))
         return guide | {"shares": self._shares(rng, guide)} if len(names) > 1 else guide
 
@@ -105,7 +105,7 @@ class Mixture:
             return self._usual
         if name == "order_first":
             return OrderFirst(self.solutions, self.order, np.array(guide["leanings"]))
-        return HubsFirst(self._usual, guide["hubs"], guide["hub_shares"])
+        return HubsFirst(self._usual, guide["hubs"], guide["hub_shares"], guide.get("hub_level"))
 
     @cached_property
     def _usual(self) -> SolutionFirst:

@@ -1,6 +1,6 @@
 """D-implication for users: whether a literal is implied, and by which clauses."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from numbers import Integral
 
 import numpy as np
@@ -34,12 +34,16 @@ def proof(
     >>> proof(Formula(3, [(1, 2), (1, 2, 3), (-2, 3)]), 3, D=3, assigned=[-1])
     [(1, 2), (-2, 3)]
     """
+    if isinstance(assigned, Mapping) or not isinstance(assigned, Iterable):
+        raise InputError(
+            f"`assigned` is a list of true literals such as [1, -3], not {assigned!r:.40}"
+        )
     formula, true = as_formula(formula), [*set(assigned), -literal]
     variables = {abs(x) for x in true if isinstance(x, Integral) and 1 <= abs(x) <= formula.n}
     if len(variables) < len(true) or not isinstance(D, Integral) or D < 1:
         raise InputError("give D of at least 1, and literals of distinct variables of the formula")
     # A fresh false literal in every clause lets the search begin at any clause.
-    root = formula.n + 1
+    root, D = formula.n + 1, int(min(D, max(1, formula.m)))
     rooted = Formula(root, [(*clause, root) for clause in formula.clauses])
     status = all_open(root)
     for x in (*true, -root):

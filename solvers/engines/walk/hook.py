@@ -12,16 +12,14 @@ from numba.extending import intrinsic
 
 from solvers.core.errors import InputError
 from solvers.core.parameters import choose
-from solvers.kernels.callees import address_of
+from solvers.kernels.callees import address_of, names_in
 from solvers.kernels.jit import inline
 
 FACTS = "breaks", "makes", "makes2", "age"
 NEVER = -np.inf  # the time of the last flip of a variable that has had none
 
-_CANDIDATE = np.dtype(
-    [("breaks", "i8"), ("makes", "i8"), ("makes2", "i8"), ("age", "f8"), ("weight", "f8")],
-    align=True,
-)
+# The counts are floats too, since Numba would round (1 + breaks) ** -2 down to an integer.
+_CANDIDATE = np.dtype([(name, float) for name in (*FACTS, "weight")], align=True)
 
 
 @dataclass(frozen=True)
@@ -31,9 +29,9 @@ class FlipRule:
     `function(clause, parameters)` is compiled by Numba. `clause` has a record for each variable, in
     the order of their numbers. The function sets their `weight`, which is 0 until it does, and one
     is flipped in proportion to that. It may return a weight for flipping none. If all weights are
-    0, none is flipped. `parameters` reaches it as an array of floats.
+    0, none is flipped. `parameters` reaches it as an array of floats, which it cannot change.
 
-    A record also has those of these that the rule `reads`:
+    A record also has those of these that the rule `reads`, as floats:
 
     - `breaks`: the clauses that the flip would make false.
     - `makes`: the violated clauses that it would make true.
@@ -73,8 +71,11 @@ def compile_rule(rule: FlipRule, width: int) -> Hook:
         rule.function,
         _signature(_CANDIDATE[shown]),
         "flip rule",
-        f"may use only numbers, arrays, and the fields that `reads` allows ({', '.join(shown)})",
+        "may return only a number, may not change its parameters, and may use only numbers, arrays "
+        f"and the fields that `reads` allows ({', '.join(shown)})",
     )
+    if "weight" not in names_in(rule.function):
+        raise InputError("the flip rule never sets a weight, as in `for x in clause: x.weight = 1`")
     wanted = (name in reads for name in ("makes", "makes2", "age"))
     return Hook(address, parameters, np.zeros(width, _CANDIDATE), *wanted)
 
@@ -89,7 +90,10 @@ def weigh(hook: Hook, width: int, weights: np.ndarray) -> float:
         hook.candidates[np.uint64(slot)].weight = 0.0
     failed, of_none = _call(hook.address, hook.candidates, width, hook.parameters)
     if failed:
-        raise InputError("the flip rule raised an error, or read outside the clause or parameters")
+        raise InputError(
+            "the flip rule divided by zero, raised an error, or read outside the clause or "
+            "beyond the parameters that its FlipRule was given"
+        )
     total = least = of_none
     for slot in range(width):
         weight = hook.candidates[np.uint64(slot)].weight
@@ -104,7 +108,8 @@ def weigh(hook: Hook, width: int, weights: np.ndarray) -> float:
 
 
 def _signature(record: np.dtype) -> Any:
-    return types.optional(types.float64)(from_dtype(record)[::1], types.float64[::1])
+    parameters = types.Array(types.float64, 1, "C", readonly=True)
+    return types.optional(types.float64)(from_dtype(record)[::1], parameters)
 
 
 @intrinsic
