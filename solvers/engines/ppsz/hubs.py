@@ -20,7 +20,9 @@ from solvers.engines.solutions import backbone_of
 _COUNTS = 2, 4, 8, 16, 32, 64, 128  # of the hubs that are tried together, up to a quarter of all
 _FEW_ORDERS, _MANY_ORDERS = 8, 48  # to count guesses, and to find a floor
 _SHARES = 1 / 2, 1 / 3, 1 / 4, 1 / 8, 1 / 16  # a fair guess costs a half, so no more is worthwhile
-_SPREAD = 1.0, 0.8, 0.6, 0.35  # of the best share: a floor overlooks the orders with later hubs
+# The best floor suits the typical order, and overlooks those with earlier and with later hubs.
+_HEADROOM = 4 / 3  # the highest share of the design, over the best
+_SPREAD = 1.0, 0.8, 0.6, 0.35  # its shares, over the highest
 _ALL_FIRST = 0.999  # the share with which nothing comes between the hubs
 _NEEDED = 1 / 8  # the least part of a first set that may turn out to be hubs
 _LEVELS, _APART = 16, 4  # the most levels to try, and the least factor between two
@@ -46,7 +48,8 @@ def find_hubs(pilot: Orders, usual: SolutionFirst, begin: Begin) -> HubsFirst | 
     if len(sets := search.separated(*best.sets)) > 1:
         apart = max(search.floors(sets))
         best = apart if apart.floor > best.floor - _NOISE else best
-    return HubsFirst(usual, best.sets, [best.share * factor for factor in _SPREAD], best.level)
+    highest = min(_SHARES[0], _HEADROOM * best.share)
+    return HubsFirst(usual, best.sets, [highest * factor for factor in _SPREAD], best.level)
 
 
 class _Tried(NamedTuple):
