@@ -1,9 +1,27 @@
-"""This copy of satlab: its version, and whether Python finds all of its packages."""
+"""This copy of satlab: its version, its processor, and whether Python finds its packages."""
 
+import platform
+from contextlib import suppress
+from functools import cache
 from importlib.util import find_spec
+from itertools import islice
 from pathlib import Path
 
 VERSION = "0.3.0"
+
+
+@cache
+def processor() -> str:
+    with suppress(OSError, KeyError), Path("/proc/cpuinfo").open() as lines:
+        fields = {k.strip(): v.strip() for k, _, v in (x.partition(":") for x in islice(lines, 20))}
+        if "model name" in fields and "cpu family" in fields:  # virtual machines have vague names
+            return (
+                f"{fields['model name']} (family {fields['cpu family']}, model {fields['model']})"
+            )
+        if "CPU part" in fields:
+            maker, part = fields["CPU implementer"], fields["CPU part"]
+            return f"{platform.machine()} (maker {maker}, part {part})"
+    return platform.processor() or platform.machine()
 
 
 def check_packages() -> None:

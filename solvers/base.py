@@ -52,12 +52,12 @@ class Algorithm(Component):
     max_width: ClassVar[int | None] = None
 
     def located(self, folder: Path) -> Self:
-        """Find any program that the parameters name. Their paths are relative to `folder`."""
+        """Find any program or table that the parameters name. Its path starts at `folder`."""
         return self
 
     @property
     def program_hash(self) -> str:
-        """Of the program that this setting runs, if any. Stored rows are named after it."""
+        """Of the program or table that this setting uses. Stored rows are named after it."""
         return ""
 
     def check(self, formula: Formula) -> None:
@@ -141,7 +141,7 @@ class Solver(Algorithm):
             _refuse_idle_hooks(cls)
 
     def engine(self, formula: Formula) -> Engine:
-        return PythonTrials(formula, self.trial)
+        return PythonTrials(formula, self.trial, (type(self), self.identity))
 
     def trial(self, formula: Formula, rng: np.random.Generator) -> ArrayLike | None:
         """One run. Return its last assignment, which satlab checks, or None to give up."""

@@ -1,5 +1,6 @@
 """Another program as a solver."""
 
+import re
 from pathlib import Path
 from typing import Self
 
@@ -17,12 +18,22 @@ class External(Solver):
     """Any program that speaks the format of the SAT competitions. A trial is one run of it."""
 
     name = "external"
-    list_parameters = ("command",)
+    list_parameters = ("command", "give_up")
+    added_parameters = ("give_up", "steps_pattern", "shuffle")
 
     command: list[str] = Field(
         description='the program and its arguments, as in ["picosat", "-s", "{seed}", "{file}"]'
     )
     timeout: float = Field(10, gt=0, description="seconds after which a run is a failed trial")
+    give_up: list[int] | None = Field(
+        None, description="exit statuses with which the program gives up, if it does not say so"
+    )
+    steps_pattern: str | None = Field(
+        None, description="a regular expression whose one group is the steps in the output"
+    )
+    shuffle: bool = Field(
+        False, description="give each run the formula with other names, signs and order of clauses"
+    )
     # It is no part of a row's name, since the same files in another folder give the same results.
     working_folder: str = Field(
         ".", exclude=True, description="where the program runs, and where its paths start"
@@ -38,6 +49,22 @@ class External(Solver):
             raise ValueError("free of null characters")
         if not any("{file}" in word for word in value[1:]):
             raise ValueError('a program and its arguments, with "{file}" for the formula')
+        return value
+
+    @field_validator("give_up", mode="before")
+    @classmethod
+    def _as_list(cls, value: object) -> object:
+        return [value] if type(value) is int else value
+
+    @field_validator("steps_pattern")
+    @classmethod
+    def _has_one_group(cls, value: str | None) -> str | None:
+        try:
+            groups = 1 if value is None else re.compile(value).groups
+        except re.error as error:
+            raise ValueError(f"a regular expression ({error})") from None
+        if groups != 1:
+            raise ValueError(r"a regular expression with one group, as in 'conflicts: +(\d+)'")
         return value
 
     def located(self, folder: Path) -> Self:
@@ -59,7 +86,15 @@ class External(Solver):
 
     @property
     def caveat(self) -> str | None:
-        return None if any("{seed}" in word for word in self.command) else "is given no seed"
+        varies = self.shuffle or any("{seed}" in word for word in self.command)
+        return None if varies else "is given no seed"
 
     def engine(self, formula: Formula) -> Engine:
-        return ProgramRuns(formula, self.program, self.timeout)
+        return ProgramRuns(
+            formula,
+            self.program,
+            self.timeout,
+            self.give_up or (),
+            self.steps_pattern,
+            self.shuffle,
+        )

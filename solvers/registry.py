@@ -20,6 +20,7 @@ from solvers.ppsz import Ppsz
 from solvers.ppz import Ppz
 from solvers.probsat import Probsat
 from solvers.qw import Qw
+from solvers.recorded import Recorded
 from solvers.rolf import Rolf
 from solvers.schoening import Schoening
 from solvers.wahlstroem import Wahlstroem
@@ -33,7 +34,8 @@ _PPSZ = Ppz, Ppsz, BiasedPpsz, Hkzz, Qw, Hertli
 _COMPLETE = MonienSpeckenmeyer, Wahlstroem, Cadical
 
 SOLVERS: dict[str, type[Algorithm]] = {
-    kind.name: kind for kind in (Naive, *_PPSZ, *_WALKS, *_BASELINES, *_COMPLETE, External)
+    kind.name: kind
+    for kind in (Naive, *_PPSZ, *_WALKS, *_BASELINES, *_COMPLETE, External, Recorded)
 }
 
 

@@ -18,7 +18,7 @@ from support.data import DATA, ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 RELEASED_PAGES = sorted(DATA.glob("manual-*/*.md"))
-BLOCK = re.compile(r"^```(python|yaml|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+BLOCK = re.compile(r"^```(python|yaml|csv|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
 def text(name):
@@ -35,7 +35,7 @@ def test_the_examples_run(page, here):
     if "runs/default/results" in text(page):
         run(sweep(), "runs/default")
     for language, code in BLOCK.findall(text(page)):
-        if file := re.match(r"# (\w+\.(?:py|yaml))\n", code):
+        if file := re.match(r"# (\w+\.(?:py|yaml|csv))\n", code):
             (here / file[1]).write_text(code)
         elif language == "python":
             exec(code, {})

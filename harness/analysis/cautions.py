@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import pandas as pd
 
 from harness.analysis.analysis import Analysis
+from harness.analysis.machines import pooling_note, processors
 from harness.measuring.quantities import GEOMETRIC_MEAN, MEDIAN
 from harness.measuring.record import OLD_GUIDED
-from harness.text import counted
+from harness.text import counted, listed
 
 
 def warnings(analysis: Analysis) -> list[str]:
@@ -34,6 +35,11 @@ def _of_the_runs(analysis: Analysis) -> Iterator[str]:
             yield f"The run {name} is not finished; it has {manifest['rows']:,} rows in all."
     if len(analysis.folders) > 1 and len(analysis.pairs) == 0:
         yield "Nothing is paired, since the runs share no measured formula."
+    if pooling := pooling_note(analysis.results):
+        yield (
+            f"These results have {pooling}: {listed(processors(analysis.results))}. That affects "
+            "every comparison of seconds, and not p or the steps."
+        )
 
 
 def _of_the_formulas(analysis: Analysis) -> Iterator[str]:

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from harness.analysis.analysis import Analysis
+from harness.analysis.machines import pooling_note
 from harness.analysis.naming import named
 from harness.analysis.parameters import FAMILY, SOLVER, is_numeric, is_users, parameters
 from harness.analysis.points import points
@@ -62,6 +63,8 @@ def curves(analysis: Analysis, spec: PlotSpec) -> Curves:
     spec = spec.checked(column_kinds(analysis))
     analysis, what, notes = analysis.where(spec.where), quantity(spec.y), list[str]()
     rows, statistic = _rows(analysis, spec, what, notes), spec.statistic or what.statistic
+    if what.timed and "processor" not in spec.splits and (pooling := pooling_note(rows)):
+        notes.append(f"These are {pooling}.")
     is_shared = spec.x in (*_OF_A_POINT, *parameters(rows)) or _tells_runs_apart(rows, spec.x)
 
     if spec.x == CUTOFF and CUTOFF not in analysis.swept and what.on_ladder and not what.slope:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from harness.analysis.machines import pooling_note
 from harness.analysis.points import caveats, whole_sizes
 from harness.measuring.cost import with_limits
 
@@ -47,11 +48,14 @@ def pairs(
     table = table.reset_index()
     caveat_of = caveats(points)
     informed = points.label[points.uses_solution].unique()
+    on_several = bool(pooling_note(points))
+
+    def caveat(pair: tuple[str, str]) -> str | None:
+        pooling = pooling_note(points[points.label.isin(pair)]) if on_several else None
+        return "; ".join(dict.fromkeys(filter(None, [*map(caveat_of.get, pair), pooling]))) or None
+
     table = table.assign(
-        caveat=[
-            "; ".join(dict.fromkeys(filter(None, map(caveat_of.get, pair)))) or None
-            for pair in zip(table.label, table.baseline, strict=True)
-        ],
+        caveat=list(map(caveat, zip(table.label, table.baseline, strict=True))),
         uses_solution=table.label.isin(informed) | table.baseline.isin(informed),
         per=None if per is None else per.name,
     )

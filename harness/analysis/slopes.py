@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from harness.analysis.lines import Line, line
+from harness.analysis.machines import pooling_note
 from harness.analysis.readings import ESTIMATE, Point, Readings, having, readings
 from harness.analysis.statistics import Summary, carriers, needed, summarise
 from harness.measuring.quantities import EXPONENTS, MEAN, STATISTICS, Quantity
@@ -40,6 +41,7 @@ class Slope:
     widths: list[int]  # of the clauses, at those sizes
     at_limit: int  # instances whose own best cutoff lies at the limit
     line: Line | None
+    pooling: str = ""  # see `machines.py`
 
     @property
     def exponent(self) -> Point:
@@ -82,7 +84,7 @@ class Slope:
             return [
                 "a fit needs two sizes" if len(self.known) < 2 else "the files form no series in n"
             ]
-        notes = []
+        notes = [self.pooling] if self.pooling else []
         for sizes, why in (
             (self.left_open, "an instance there has no estimate"),
             (self.too_few, f"it needs {needed(self.statistic)} instances"),
@@ -123,7 +125,7 @@ def slopes_of(rows: pd.DataFrame, what: Quantity, statistics: list[str]) -> list
     )
     known = {int(n): every.of(sizes == n) for n in np.unique(sizes)}
     at_limit = int(rows[what.best_of].sum()) if what.best_of else 0
-    found = []
+    found, pooling = [], pooling_note(rows) if what.timed else ""
     for statistic in statistics:
         summaries = {n: summarise(own.least, own.most, statistic) for n, own in known.items()}
         used = {n: summary for n, summary in summaries.items() if summary}
@@ -132,7 +134,18 @@ def slopes_of(rows: pd.DataFrame, what: Quantity, statistics: list[str]) -> list
         )
         fitted = line(used) if in_series and len(used) > 1 else None
         found.append(
-            Slope(names, what, statistic, known, used, in_series, own_widths, at_limit, fitted)
+            Slope(
+                names,
+                what,
+                statistic,
+                known,
+                used,
+                in_series,
+                own_widths,
+                at_limit,
+                fitted,
+                pooling,
+            )
         )
     return found
 

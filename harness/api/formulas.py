@@ -24,7 +24,10 @@ from solvers.core.errors import InputError, ProgramError
 from solvers.core.limits import SECOND, Limit, checkpoint
 from solvers.core.notices import announced, step
 from solvers.core.parameters import Component, Positive, Whole, choose
+from solvers.core.pauses import watching_for_pauses
 from solvers.core.text import printable, warn
+from solvers.engines.engine import UNANSWERED
+from solvers.engines.external.answers import SILENT_RUNS, never_answered
 from solvers.kernels.assignments import unpack
 
 T = TypeVar("T", bound=Component)
@@ -89,10 +92,14 @@ def measure(
     request = Measure.parse(limits, "measure").requests(algorithm)[0]
     options = _Options.parse({"seed": seed, "conflicts": conflicts}, "measure")
     source = printable(Path(formula).name) if isinstance(formula, str | os.PathLike) else None
-    with announced(), step("preparing the formula", "this grows with its size"):
+    with (
+        announced(),
+        watching_for_pauses(),
+        step("preparing the formula", "this grows with its size"),
+    ):
         formula = as_formula(formula)
         instance = Instance.of(formula, options.conflicts, listing_seconds([request]))
-        sampler = Sampler(algorithm, formula, instance, options.seed)
+        sampler = Sampler(algorithm, formula, instance, options.seed, source)
         state = row.begin(sampler, request)
         try:
             row.advance(sampler, request, state)
@@ -107,6 +114,8 @@ def solve(formula: Formula, solver: Algorithm, seed: int, timeout: float | None)
     options = _Options.parse({"seed": seed, "timeout": timeout}, "solve")
     if solver.uses_solution:
         raise InputError(f"{solver.describe()} uses the solution, so it cannot search for one")
+    if not isinstance(solver, Solver | CompleteSolver):
+        raise InputError(f"{solver.name} runs nothing, so it cannot search for a solution")
     solver.check(formula)
     complete = isinstance(solver, CompleteSolver)
     seconds = DEFAULT_SECONDS if options.timeout is None and not complete else options.timeout
@@ -120,6 +129,7 @@ def solve(formula: Formula, solver: Algorithm, seed: int, timeout: float | None)
 
 def _repeat(formula: Formula, solver: Solver, seed: int, seconds: float | None) -> Decision:
     rng, size, steps = stream("solve", seed, formula.digest, solver.identity), 1, 0
+    runs = unanswered = 0
     with Limit(seconds):
         engine = solver.engine(formula)
         while True:
@@ -131,6 +141,9 @@ def _repeat(formula: Formula, solver: Solver, seed: int, seconds: float | None) 
                         f"{solver.name} reported a model that does not satisfy the formula"
                     )
                 return Decision(True, model, steps)
+            runs, unanswered = runs + size, unanswered + trials.notes.get(UNANSWERED, 0)
+            if runs == unanswered == SILENT_RUNS:
+                raise ProgramError(never_answered(runs, trials.reported[0].quote))
             checkpoint()
             if (
                 engine.counts_work

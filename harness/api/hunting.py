@@ -54,7 +54,7 @@ class Candidate:
 class Hunt:
     def __init__(self, solver: Algorithm, limits: Limits) -> None:
         if not isinstance(solver, Solver):
-            raise InputError(f"{solver.name} is deterministic, so it has no success probability")
+            raise InputError(f"{solver.name} is deterministic or recorded, so it cannot be hunted")
         self.solver, self.limits, self.n = solver, limits, limits.n
         self.rng = stream("hunt", limits.seed, solver.identity, limits.n)
         self.steps, self._method = 0, ""

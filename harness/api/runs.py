@@ -128,6 +128,7 @@ def execute(
                 Runner(queue, pool).run()
             export(store)
         folders.write_manifest(sweep, folder, finished=True)
+        store.check_tables()
 
 
 @contextmanager

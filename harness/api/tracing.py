@@ -56,7 +56,7 @@ def trace(
     algorithm = solver_named(solver, params, plugins)
     options = _Options.parse({"seed": seed, "seconds": seconds, "conflicts": conflicts}, "trace")
     if not isinstance(algorithm, Solver):
-        raise Unsupported(f"{algorithm.name} is deterministic, so it has no trial to trace")
+        raise Unsupported(f"{algorithm.name} is deterministic or recorded, so it has no trial")
     formula = as_formula(formula)
     algorithm.check(formula)
     if formula.has_empty_clause:

@@ -15,7 +15,15 @@ from harness.config.catalog import Catalog
 from harness.config.files import File, Finder, Location, sources
 from harness.config.grid import items, located, only, split, text
 from harness.config.plots import read_plot
-from harness.config.sweep import FILES, WORKING_FOLDER, InstanceSpec, Series, Setting, Sweep
+from harness.config.sweep import (
+    FILES,
+    WORKING_FOLDER,
+    InstanceSpec,
+    Series,
+    Setting,
+    Sweep,
+    check_tables,
+)
 from harness.config.yaml import MAX_BYTES, Node, from_python, parse_yaml, with_plain_spaces
 from harness.instances import STRUCTURE, Size, listing_budget
 from harness.measuring.request import Measure, Seeded
@@ -29,6 +37,7 @@ from solvers.core.errors import InputError
 from solvers.core.parameters import Component, Parameters, Positive, as_text, choose, fold
 from solvers.core.text import at_home, name_of, printable, read_text, some_of, warn
 from solvers.external import External
+from solvers.recorded import Recorded
 
 C = TypeVar("C", bound=Component)
 
@@ -86,11 +95,14 @@ class _Reader:
         resolved = {"name": name, "seed": self.seed, **self.resolved, "compare": compare}
         if plots := self.plots(specs):
             resolved["plots"] = plots
-        files = self.catalog.files
+        files, specs = self.catalog.files, self.with_sources(specs)
+        check_tables(
+            self.settings, [(s.source, s.formula.digest if s.formula else None) for s in specs]
+        )
         return Sweep(
             name,
             self.seed,
-            self.with_sources(specs),
+            specs,
             self.settings,
             compare,
             plugins=list(dict.fromkeys(filter(None, files.values()))),
@@ -166,7 +178,7 @@ class _Reader:
                 bundle = self.catalog.bundle(solver)
                 label = self.label(entry, own, bundle, swept, "solver", len(names) > 1)
                 resolved = {"name": solver.name, **solver.params, "label": label}
-                if isinstance(solver, External):
+                if isinstance(solver, External | Recorded):
                     resolved[WORKING_FOLDER] = solver.working_folder
                 self.resolved["solvers"].append(resolved | {"measure": measure.given()})
                 yield Setting(label, bundle, measure)

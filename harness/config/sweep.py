@@ -1,5 +1,6 @@
 """A checked sweep: every instance to make, and every solver setting to run on it."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -12,9 +13,10 @@ from harness.config.plugins import Plugin
 from harness.measuring.request import Measure, Request
 from solvers.base import Algorithm
 from solvers.cnf.formula import Formula
+from solvers.recorded import Recorded
 
 FILES = "files"
-WORKING_FOLDER = "working_folder"  # of an outside program
+WORKING_FOLDER = "working_folder"  # of an outside program, or of a recorded table
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +65,13 @@ class Setting:
 
     def requests(self, inherited: Measure) -> list[Request]:
         return inherited.overridden_by(self.measure).requests(self.solver.value)
+
+
+def check_tables(settings: Iterable[Setting], formulas: Sequence[tuple[str, str | None]]) -> None:
+    """Refuse a recorded line that is of none of these sources and hashes."""
+    for solver in (setting.solver.value for setting in settings):
+        if isinstance(solver, Recorded):
+            solver.counts.check(formulas)
 
 
 class Shard(NamedTuple):

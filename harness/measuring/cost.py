@@ -19,6 +19,7 @@ from harness.measuring.sampler import Sampler
 from harness.measuring.state import RowState
 from harness.measuring.tally import Tally
 from solvers.core.limits import SECOND
+from solvers.engines.engine import NO_STEPS
 
 _FOR_TIMING = 0.15  # of the row's budget
 _BATCHES, _SLOW_BATCHES = 8, 3
@@ -30,7 +31,7 @@ def with_limits(*names: str) -> list[str]:
 
 
 COLUMNS: dict[str, type] = {
-    **dict.fromkeys(("steps_per_trial", "seconds_per_trial"), float),
+    **dict.fromkeys(("steps_per_trial", "seconds_per_trial", "cpu_seconds_per_trial"), float),
     **dict.fromkeys(with_limits("log2_steps_to_solution", "log2_seconds_to_solution"), float),
     **dict.fromkeys(with_limits("best_cutoff"), int),
     "best_cutoff_at_limit": bool,
@@ -75,15 +76,19 @@ def cost_columns(state: RowState, log2_p: tuple[float, float, float] | None) -> 
     if batches is None and len(batches := state.cost or []) < 2:
         return {}
     trials, steps, seconds = np.array(batches, float).T
-    per_step = seconds.sum() / steps.sum() if steps.sum() else None
+    # Some runs of a program may lack their steps, and a recorded row its seconds.
+    has_steps = steps.sum() > 0 and NO_STEPS not in tally.notes
+    has_seconds = seconds.sum() > 0 or not state.recorded
     row: dict[str, Any] = {
-        "steps_per_trial": float(steps.sum() / trials.sum()) if per_step else None,
-        "seconds_per_trial": float(seconds.sum() / trials.sum()),
+        "steps_per_trial": float(steps.sum() / trials.sum()) if has_steps else None,
+        "seconds_per_trial": float(seconds.sum() / trials.sum()) if has_seconds else None,
     }
+    if tally.reported:
+        row["cpu_seconds_per_trial"] = tally.program_cpu_seconds / tally.reported
     if log2_p is None or state.cost is None:
         return row
 
-    if state.cutoff and per_step:
+    if state.cutoff and has_steps:
         if (found := curve(state)) is None:
             total = math.log2(state.cutoff) + log2_restarts([log2_p[0], log2_p[2], log2_p[1]])
         else:
@@ -97,13 +102,24 @@ def cost_columns(state: RowState, log2_p: tuple[float, float, float] | None) -> 
 
     real = tally if state.method == "count" else state.evidence.real or Tally()
     lengths = Lengths.of(real.failed_lengths, real.solved_lengths)
+    by_seconds = by_steps = _in_mean_trials(state, lengths, log2_p, state.timeout)
+    if has_steps and tally.reported:
+        by_steps = _in_mean_trials(state, Lengths.of(real.failed_steps, real.solved_steps), log2_p)
+    if has_steps:
+        row |= _named("log2_steps_to_solution", _times(by_steps, steps, trials))
+    return row | _named("log2_seconds_to_solution", _times(by_seconds, seconds, trials))
+
+
+def _in_mean_trials(
+    state: RowState,
+    lengths: Lengths,
+    log2_p: tuple[float, float, float],
+    longest: float | None = None,
+) -> np.ndarray:
+    """The cost of a solution, with its limits."""
     if not state.counts_work and any(length for length, _ in lengths.solved):
-        mean_trials = log2_mean_runs(lengths, log2_p[0], state.timeout)
-    else:
-        mean_trials = log2_mean_trials(lengths, log2_p)
-    if per_step:
-        row |= _named("log2_steps_to_solution", _times(mean_trials, steps, trials))
-    return row | _named("log2_seconds_to_solution", _times(mean_trials, seconds, trials))
+        return log2_mean_runs(lengths, log2_p[0], longest)
+    return log2_mean_trials(lengths, log2_p)
 
 
 def _times(log2_count: np.ndarray, cost: np.ndarray, units: np.ndarray) -> np.ndarray:

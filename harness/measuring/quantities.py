@@ -23,6 +23,7 @@ class Quantity:
     logs: bool = False  # the column holds the log₂ of the quantity
     raised: bool = False  # it is drawn as 2^column, on a logarithmic axis
     from_p: bool = False  # it is only as reliable as the row's p
+    timed: bool = False  # it depends on the processor
     higher_is_better: bool = False
     most: float = np.inf  # that the column can be
     beyond: str = ""  # a column that says where the value is only a lower limit
@@ -86,12 +87,12 @@ _PLAIN = (
     ),
     Quantity("gain", "gain in log₂ p", paired=True),
     Quantity("steps_gain", "gain in log₂ steps to solution", paired=True),
-    Quantity("seconds_gain", "gain in log₂ seconds to solution", paired=True),
+    Quantity("seconds_gain", "gain in log₂ seconds to solution", paired=True, timed=True),
 )
 QUANTITIES = {
     **_logarithm("p", "p", GEOMETRIC_MEAN, **_OF_P, scale=lambda n: -n),
     **_logarithm("steps_to_solution", "steps to solution", MEDIAN, on_ladder=True),
-    **_logarithm("seconds_to_solution", "seconds to solution", MEDIAN),
+    **_logarithm("seconds_to_solution", "seconds to solution", MEDIAN, timed=True),
     **_logarithm(
         "steps_at_best_cutoff", f"steps at {_OWN_BEST}", MEDIAN, best_of="best_cutoff_at_limit"
     ),
@@ -110,7 +111,8 @@ QUANTITIES |= EXPONENTS
 def quantity(name: str) -> Quantity:
     """Any other numeric column is averaged as it stands, and the limits of p rest on p."""
     limit_of = QUANTITIES.get(name.removesuffix("_low").removesuffix("_high"))
-    return QUANTITIES.get(name) or Quantity(name, name, from_p=bool(limit_of and limit_of.from_p))
+    from_p, timed = bool(limit_of and limit_of.from_p), "seconds" in name
+    return QUANTITIES.get(name) or Quantity(name, name, from_p=from_p, timed=timed)
 
 
 def unstored_columns() -> set[str]:

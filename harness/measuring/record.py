@@ -10,6 +10,7 @@ from harness.measuring import cost
 from harness.measuring.estimates import Estimate
 from harness.measuring.evidence import checked
 from harness.measuring.state import SAMPLED, RowState
+from harness.measuring.tally import Tally
 from solvers.base import Algorithm
 
 COLUMNS: dict[str, type] = {
@@ -30,6 +31,7 @@ COLUMNS: dict[str, type] = {
     **dict.fromkeys(("fair_ppsz", "weighted_order"), bool),
     **dict.fromkeys(("ppsz_depth", "clause_width"), int),
     "estimator": str,
+    "processor": str,
     "solutions_by": str,
     "peeked": str,
     "seed": int,
@@ -37,6 +39,7 @@ COLUMNS: dict[str, type] = {
     **dict.fromkeys(("satlab_version", "label_parts", "series_parts"), str),
 }
 
+BETWEEN_PROCESSORS = "; "
 OLD_GUIDED = "guided-1"
 _MEAN_RUN_ONLY = (
     "the seconds to solution are R times the mean run, which may be too low; "
@@ -44,6 +47,7 @@ _MEAN_RUN_ONLY = (
 )
 
 _SOUND_SURVIVAL = 0.95  # see `solvers/engines/coins/`
+_TELLING_RUNS, _TELLING_CHOICE = 5, 10  # see `_never_varied`
 _SMALLEST = -1022  # below this, a double loses digits
 
 
@@ -73,6 +77,7 @@ def record(solver: Algorithm, instance: Instance | None, state: RowState) -> dic
         "mean_guesses": facts.get("mean_guesses"),
         "mean_guesses_se": facts.get("mean_guesses_se"),
         "log2_p_floor": facts.get("floor"),
+        "processor": BETWEEN_PROCESSORS.join(state.processors) or None,
         "peeked": json.dumps(state.peeked) if state.peeked else None,
     }
     reasons = [state.reason]
@@ -93,9 +98,20 @@ def record(solver: Algorithm, instance: Instance | None, state: RowState) -> dic
         reasons.insert(0, "the formula is unsatisfiable")
     elif state.status == "ok":
         reasons += _add_estimate(row, state)
+        if _never_varied(row, tally):
+            row["caveat"] = row["caveat"] or "runs do not vary with the seed"
+            same = "model" if row["steps_per_trial"] is None else "model after the same steps"
+            reasons.append(f"all {tally.successes:,} runs that ended gave the same {same}")
         if instance is not None and instance.satisfiable is None and row["log2_p"] is None:
             reasons.append("it is not known whether the formula is satisfiable")
     return row | {"reason": "; ".join(filter(None, reasons)) or None}
+
+
+def _never_varied(row: dict[str, Any], tally: Tally) -> bool:
+    """Whether a program's runs were all alike, with many solutions or steps to differ in."""
+    choices = max(row["solutions"] or math.inf, tally.steps / max(1, tally.successes))
+    alike = len(tally.outcomes) == 1 and tally.successes >= _TELLING_RUNS
+    return alike and choices >= _TELLING_CHOICE
 
 
 def _add_theory(row: dict[str, Any], solver: Algorithm, instance: Instance) -> None:
@@ -129,7 +145,7 @@ def _add_estimate(row: dict[str, Any], state: RowState) -> list[str]:
         found = Estimate(state.log2_p, state.log2_p, state.log2_p, 0.0)
     for name, value in zip(("log2_p", "log2_p_low", "log2_p_high"), found[:3], strict=True):
         row[name] = float(value) + 0.0 if math.isfinite(value) else None
-    row["estimator"] = state.method
+    row["estimator"] = "recorded" if state.recorded else state.method
     if state.method == "guided":
         row["estimator"] = "count" if found.source == "count" else f"guided-{state.generation}"
     row["reliable"], reasons = not found.doubt, [found.doubt or found.note]
@@ -163,7 +179,8 @@ def _add_estimate(row: dict[str, Any], state: RowState) -> list[str]:
             cause = missed if row["rough"] else "which means a bug; please report it"
             reasons.append(f"clearly below a proven floor, {cause}")
     row |= cost.cost_columns(state, found[:3] if row["reliable"] else None)
-    if state.method != "work" and state.cost is not None and row["seconds_per_trial"] is None:
+    timed = state.method != "work" and state.cost is not None and not state.recorded
+    if timed and row["seconds_per_trial"] is None:
         reasons.append("real trials were too slow to be timed; allow more `seconds`")
     if state.lacks_run_times:
         reasons.append(_MEAN_RUN_ONLY)

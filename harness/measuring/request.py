@@ -9,6 +9,7 @@ from pydantic import Field, field_validator
 from solvers.base import Algorithm, CompleteSolver
 from solvers.core.limits import SECOND, Limit
 from solvers.core.parameters import Parameters, Positive, Whole, choose
+from solvers.recorded import Recorded
 
 DEFAULT_PRECISION = 0.1
 LISTING_SHARE = 0.5  # of `seconds`, that listing the solutions may take
@@ -80,6 +81,8 @@ class Measure(Parameters):
     def requests(self, solver: Algorithm) -> list[Request]:
         if isinstance(solver, CompleteSolver):
             return [Request("work", seconds=self.seconds)]
+        if isinstance(solver, Recorded):
+            return [Request("count")]
         precision = self.precision or (None if self.trials else DEFAULT_PRECISION)
         return [
             Request(method, seconds=self.seconds)

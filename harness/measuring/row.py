@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 
+from harness.installation import processor
 from harness.measuring.choice import choose_method, count_a_little
 from harness.measuring.cost import sample_cost
 from harness.measuring.profiles import facts
@@ -13,10 +14,11 @@ from harness.measuring.schedule import most_in_batch
 from harness.measuring.state import SAMPLED, RowState
 from harness.measuring.tally import Tally
 from solvers.base import CompleteSolver
-from solvers.core.errors import Unsupported
+from solvers.core.errors import InputError, Unsupported
 from solvers.core.limits import SECOND, Limit, clock
 from solvers.core.notices import step
 from solvers.engines.engine import NEEDS, Guide
+from solvers.recorded import Recorded
 
 # A population gets as many real trials as it has particles, within these shares of its own work.
 _REAL_SHARES = 1 / 16, 1 / 2
@@ -30,7 +32,9 @@ def begin(sampler: Sampler, request: Request, earlier: Iterable[RowState] = ()) 
     same batches as one of them, it takes them over.
     """
     state = RowState(request.method, n=sampler.formula.n, listing_seconds=sampler.instance.seconds)
-    started, base = clock(), None
+    if isinstance(sampler.solver, Recorded):
+        return _recorded(sampler, sampler.solver)
+    started, base, state.processor = clock(), None, processor()
     try:
         sampler.solver.check(sampler.formula)
         if sampler.instance.satisfiable is False and request.method != "work":
@@ -77,9 +81,12 @@ def batch(sampler: Sampler, request: Request, state: RowState, index: int) -> Ta
     size, started = state.schedule.size_within(index, request.trials), clock()
     with Limit(state.seconds_left(request), request.work) as limit:
         tally = sampler.sample(state.method, ("batch", index), size, state.guide)
-        return _with_evidence(sampler, state, tally, index) if state.method == "guided" else tally
-    seconds = clock() - started
-    return Tally.counted(limit.partial, seconds) if limit.partial else Tally(seconds=seconds)
+        if state.method == "guided":
+            tally = _with_evidence(sampler, state, tally, index)
+    if limit.reached:
+        seconds = clock() - started
+        tally = Tally.counted(limit.partial, seconds) if limit.partial else Tally(seconds=seconds)
+    return replace(tally, processors=[processor()])
 
 
 def _with_evidence(sampler: Sampler, state: RowState, tally: Tally, index: int) -> Tally:
@@ -166,6 +173,21 @@ def _decide(sampler: Sampler, solver: CompleteSolver, request: Request, state: R
         state.log2_p = -math.log2(max(1, decision.steps))
     if False in (decision.satisfiable, sampler.instance.satisfiable):
         state.status = "unsat"
+
+
+def _recorded(sampler: Sampler, solver: Recorded) -> RowState:
+    state = RowState("count", n=sampler.formula.n, done=True, recorded=True, cost=[])
+    count = solver.counts.of(sampler.source, sampler.instance.digest)
+    if sampler.instance.satisfiable is False:
+        if count and count.successes:
+            raise InputError(f"{count.place}: there are successes, but the formula has no solution")
+        return replace(state, status="unsat")
+    if count is None:
+        return replace(state, status="skipped", reason="the table has no line for this formula")
+    costs = count.steps_per_trial, count.seconds_per_trial
+    steps, seconds = (count.trials * (cost or 0.0) for cost in costs)
+    tally = Tally(count.trials, round(steps), 0, seconds, count.successes, cpu_seconds=seconds)
+    return replace(state, whole=tally, batches=1)
 
 
 def _facts(sampler: Sampler, request: Request, exact_mean: float | None = None) -> dict:

@@ -24,8 +24,16 @@ from solvers.kernels.assignments import check_models
 class Sampler:
     """Whatever it learns depends on the seed, the formula and the setting alone."""
 
-    def __init__(self, solver: Algorithm, formula: Formula, instance: Instance, seed: int) -> None:
+    def __init__(
+        self,
+        solver: Algorithm,
+        formula: Formula,
+        instance: Instance,
+        seed: int,
+        source: str | None = None,
+    ) -> None:
         self.solver, self.formula, self.instance = solver, formula, instance
+        self.source = source  # the formula's name, which only a recorded table looks at
         self._names = seed, instance.digest, solver.identity
         self._work: dict[str, int] = {}
 
@@ -118,7 +126,7 @@ class Sampler:
         if UNSATISFIABLE in trials.notes and self.instance.satisfiable:
             raise ProgramError("the program answered UNSATISFIABLE, but the formula has a solution")
         tally = Tally.counted(trials, seconds, engine.cutoffs, half)
-        # Only `clock` leaves out compiling, and only it sees an outside program's time.
+        # Only `clock` leaves out compiling.
         return (
             replace(tally, cpu_seconds=min(seconds, cpu_seconds)) if engine.counts_work else tally
         )

@@ -11,6 +11,8 @@ from harness.measuring.request import DEFAULT_SECONDS, LISTING_SHARE, Request
 from harness.measuring.schedule import Schedule, schedule
 from harness.measuring.tally import Tally
 from solvers.core.limits import SECOND
+from solvers.engines.engine import UNANSWERED
+from solvers.engines.external.answers import SILENT_RUNS, never_answered
 
 SAMPLED = "count", "guided"
 # Of the guided method. Raise it if new populations must not be added to stored ones.
@@ -41,6 +43,8 @@ class RowState:
     timeout: float | None = None  # see `Engine`
     setup_seconds: float = 0.0
     listing_seconds: float = 0.0
+    processor: str | None = None  # on which the row began
+    recorded: bool = False  # its trials were counted elsewhere
 
     log2_p: float | None = None  # for `exact` and `work`, which have no batches
     exact_curve: list[float] = field(default_factory=list)  # see `cutoffs.py`
@@ -54,6 +58,13 @@ class RowState:
     @property
     def total(self) -> Tally:
         return self.whole + self.tail if self.tail and self.batches else self.tail or self.whole
+
+    @property
+    def processors(self) -> list[str]:
+        """On which its real trials were timed: a counted row's batches may have run anywhere."""
+        if self.method == "count":
+            return list(self.total.processors)
+        return [self.processor] if self.processor else []
 
     @property
     def evidence(self) -> Tally:
@@ -105,8 +116,21 @@ class RowState:
         self.check(request)
         if self.total.trials == 0:
             self.give_up(request, self.advice)
-        elif batch.trials < planned and not self.done:  # a limit cut the batch off
+            return
+        if batch.trials < planned and not self.done:  # a limit cut the batch off
             self._stop("seconds" if self._time_limit(request) else "work", request)
+        if self.done or not request.trials:
+            self._fail_if_never_answered()
+
+    def _fail_if_never_answered(self) -> None:
+        """Its runs are dropped, so that the next try begins afresh."""
+        total = self.total
+        if total.notes.get(UNANSWERED) == total.trials and (
+            self.done or total.trials >= SILENT_RUNS
+        ):
+            self.status, self.done = "error", True
+            self.reason = never_answered(total.trials, total.quote)
+            self.batches, self.whole, self.tail = 0, Tally(), None
 
     def check(self, request: Request) -> None:
         """Decide whether the row stops here: it does once any of its limits is reached."""

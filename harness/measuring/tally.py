@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from solvers.engines.engine import Population, Trials
+from solvers.engines.engine import Population, Reported, Trials
 
 _DIGITS = 6  # binary ones, of a length in a histogram
 
@@ -30,7 +30,7 @@ class Tally:
     log_sums: tuple[float, ...] = (-math.inf,) * 3  # ln of Σ s·x, Σ s²·x and Σ s²·x²
     log_moments: tuple[float, ...] = (0.0,) * 3  # Σ s, Σ s·ln x and Σ s·(ln x)², where x > 0
 
-    cpu_seconds: float = 0.0  # of counted trials: `seconds` without the waits for a free core
+    cpu_seconds: float = 0.0  # of counted trials: those of `seconds` that the algorithm took
 
     # Of a local search, for each cutoff of its ladder. They are empty if a batch lacked them.
     successes_within: Sequence[int] = ()
@@ -47,6 +47,15 @@ class Tally:
     solved_lengths: dict[str, int] = field(default_factory=dict)
 
     notes: dict[str, int] = field(default_factory=dict)  # see `Trials`
+    processors: Sequence[str] = ()
+
+    # Of a program: see `Reported`. Two outcomes show that its runs vary, so no more are kept.
+    program_cpu_seconds: float = 0.0
+    reported: int = 0  # the runs that those seconds are of
+    failed_steps: dict[str, int] = field(default_factory=dict)
+    solved_steps: dict[str, int] = field(default_factory=dict)
+    outcomes: Sequence[str] = ()
+    quote: str = ""
 
     # Of guided populations: what they are checked against. `work` and `seconds` include both.
     real: "Tally | None" = None
@@ -70,9 +79,13 @@ class Tally:
             cpu_seconds=seconds,
             notes=dict(trials.notes),
         )
+        if trials.reported:
+            tally = tally._with_reports(trials.reported, solved)
         if trials.lengths is None:
             return tally
         if cutoffs is None:
+            if trials.lengths.dtype.kind == "f":  # timed one by one, without what was repeated
+                tally = replace(tally, cpu_seconds=float(trials.lengths.sum()))
             failed, succeeded = _histograms(trials.lengths, solved)
             return replace(tally, failed_lengths=failed, solved_lengths=succeeded)
         rungs, halves = np.searchsorted(cutoffs, trials.lengths[solved]), []
@@ -81,6 +94,21 @@ class Tally:
             halves.append(cls(len(range(first, size, 2)), successes=own[-1], successes_within=own))
         within = np.add(halves[0].successes_within, halves[1].successes_within).tolist()
         return replace(tally, successes_within=within, halves=halves)
+
+    def _with_reports(self, runs: Sequence[Reported], solved: np.ndarray) -> Self:
+        steps = [run.steps for run in runs if run.steps is not None]
+        failed, succeeded = (
+            _histograms(np.array(steps), solved) if len(steps) == len(runs) else ({}, {})
+        )
+        return replace(
+            self,
+            program_cpu_seconds=sum(run.cpu_seconds for run in runs),
+            reported=len(runs),
+            failed_steps=failed,
+            solved_steps=succeeded,
+            outcomes=sorted({run.outcome for run in runs if run.outcome})[:2],
+            quote=max(run.quote for run in runs),
+        )
 
     @classmethod
     def guided(cls, population: Population, size: int, seconds: float, half: int = 0) -> Self:
@@ -170,6 +198,13 @@ class Tally:
             counts("failed_lengths"),
             counts("solved_lengths"),
             counts("notes"),
+            sorted({*self.processors, *other.processors}),
+            self.program_cpu_seconds + other.program_cpu_seconds,
+            self.reported + other.reported,
+            counts("failed_steps"),
+            counts("solved_steps"),
+            sorted({*self.outcomes, *other.outcomes})[:2],
+            self.quote or other.quote,
             nested(self.real, other.real),
             nested(self.second, other.second),
             self.heavy_tails or other.heavy_tails,

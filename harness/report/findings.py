@@ -9,6 +9,7 @@ import pandas as pd
 from generators.registry import FAMILIES
 from harness.analysis.analysis import Analysis
 from harness.analysis.fits import Fit
+from harness.analysis.machines import pooling_note
 from harness.analysis.parameters import FAMILY
 from harness.analysis.readings import ESTIMATE, LOWER, PROVEN, Point, point, readings, theory
 from harness.analysis.standings import Standings, is_benchmark, standings
@@ -35,6 +36,8 @@ def findings(analysis: Analysis) -> Iterator[Finding]:
         fits = {fit.label: fit for fit in analysis.fits if fit.series == series}
         sentences = list(_solved(analysis, found)) if is_benchmark(points) else []
         sentences = sentences or list(_fastest(analysis, found))
+        if pooling := pooling_note(found.rows):
+            sentences.append(f"These are {pooling}.")
         if points.in_series.iloc[0]:
             sentences += _bounds(analysis, list(fits.values()))
         elif points.n.nunique() > 1:

@@ -10,6 +10,7 @@ from typing import Any
 
 from harness.analysis import cautions
 from harness.analysis.analysis import Analysis
+from harness.analysis.machines import processors
 from harness.config.plots import PlotSpec
 from harness.figures.catalog import FIGURES, charts
 from harness.figures.chart import Chart
@@ -73,6 +74,7 @@ def write_report(analysis: Analysis, folder: Path) -> list[str]:
         gains=tables.gains(analysis),
         pairs=tables.gains(analysis, every_size=True),
         figures=figures,
+        processors=[visible(name) for name in processors(analysis.results)],
         runs=list(_runs(analysis)),
     )
     return warnings

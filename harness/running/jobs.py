@@ -23,6 +23,7 @@ from solvers.base import Algorithm
 from solvers.cnf.dimacs import parse_dimacs, to_dimacs
 from solvers.cnf.formula import Formula
 from solvers.core.limits import Limit, clock
+from solvers.core.pauses import watching_for_pauses
 
 SLICE = 0.5  # seconds that a worker runs before it sends results, and so what a kill loses
 
@@ -77,6 +78,7 @@ class AdvanceRow:
     state_json: str | None = None
     earlier: Sequence[str] = ()
     batches: range | None = None
+    source: str | None = None  # see `Sampler`
     patience: float | None = None  # seconds, after which the job is given back undone
 
     def run(self, until: float) -> Outcome:
@@ -101,18 +103,20 @@ class AdvanceRow:
 
     def _sampler(self) -> Sampler:
         solver = self.solver.value
-        key = self.instance, solver.identity, self.solver.version, self.seed
+        key = self.instance, solver.identity, self.solver.version, self.seed, self.source
         if getattr(_local, "key", None) != key:
             formula = _parse(self.dimacs)
             if formula.digest != self.instance.digest:
                 raise RuntimeError(f"the stored instance {self.instance.digest}.cnf has changed")
-            _local.key, _local.sampler = key, Sampler(solver, formula, self.instance, self.seed)
+            sampler = Sampler(solver, formula, self.instance, self.seed, self.source)
+            _local.key, _local.sampler = key, sampler
         return _local.sampler
 
 
 Job = MakeInstance | AdvanceRow
 
 
+@watching_for_pauses()
 def work(
     number: int, pickled_jobs: bytes, pause: float = 0, folder: str = ""
 ) -> tuple[int, list[Outcome]]:

@@ -167,7 +167,7 @@ class WorkQueue:
         earlier = [self.store.journal.states[key] for key in group]
         solver, text, seed = row.setting.solver, texts[row.instance.digest], self.store.sweep.seed
         return AdvanceRow(
-            solver, row.instance, text, seed, row.request, state_json, earlier, batches
+            solver, row.instance, text, seed, row.request, state_json, earlier, batches, row.source
         )
 
     def _open_rows(self, key: str) -> list[Row]:

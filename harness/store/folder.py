@@ -7,7 +7,7 @@ import os
 import platform
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
@@ -17,7 +17,7 @@ from filelock import FileLock, SoftFileLock, Timeout
 from ruamel.yaml import YAML, YAMLError
 
 from harness.config.sweep import FILES, WORKING_FOLDER, Sweep
-from harness.installation import VERSION
+from harness.installation import VERSION, processor
 from harness.store.files import remove_drafts, write_text
 from harness.store.parquet import CONFIG, FORMAT, MANIFEST, SUMMARIES, TABLES, read_manifest
 from solvers.cnf.dimacs import to_dimacs
@@ -149,10 +149,7 @@ def save_manifest(folder: Path, entries: dict[str, Any]) -> None:
 
 
 def hardware() -> dict[str, Any]:
-    processor = platform.machine()
-    with suppress(OSError, StopIteration), Path("/proc/cpuinfo").open() as lines:
-        processor = next(line.partition(":")[2].strip() for line in lines if "model name" in line)
-    return {"system": platform.system(), "processor": processor, "cores": os.cpu_count()}
+    return {"system": platform.system(), "processor": processor(), "cores": os.cpu_count()}
 
 
 def seen_from(back: str, entry: dict[str, Any]) -> dict[str, Any]:
@@ -174,7 +171,7 @@ def seen_from(back: str, entry: dict[str, Any]) -> dict[str, Any]:
 
 
 def run_from(back: str, entry: dict[str, Any]) -> dict[str, Any]:
-    """The same for a solver's entry, where only the folder of an outside program is a path."""
+    """The same for a solver's entry, where only the folder of a program or a table is a path."""
     if WORKING_FOLDER not in entry or entry[WORKING_FOLDER].startswith("~"):
         return entry
     return entry | {WORKING_FOLDER: os.path.normpath(Path(back, entry[WORKING_FOLDER]))}

@@ -30,6 +30,13 @@ def load(folder: str | Path, table: str = "results") -> pd.DataFrame:
 
 def with_all_columns(folder: Path, results: pd.DataFrame) -> pd.DataFrame:
     """The results of that folder as a run of today would have them."""
+    rows = _with_widths(folder, results)
+    if "label_parts" not in results:  # an earlier format knew only the processor of the whole run
+        rows = rows.assign(processor=read_manifest(folder)["hardware"]["processor"])
+    return rows
+
+
+def _with_widths(folder: Path, results: pd.DataFrame) -> pd.DataFrame:
     if "clause_width" in results or not (folder / "instances.parquet").exists():
         return up_to_date(results)
     instances = read_table(folder / "instances.parquet", ["instance", "k"]).to_pandas()

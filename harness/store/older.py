@@ -14,7 +14,7 @@ from harness.measuring.restarts import log2_restarts
 _EMPTY = {bool: False, str: None}
 _ADDED_IN_3 = (
     *("estimator", "outdated", "proven_epsilon", "limit_epsilon", "fair_ppsz", "ppsz_depth"),
-    *("weighted_order", "label_parts", "series_parts"),
+    *("weighted_order", "processor", "cpu_seconds_per_trial", "label_parts", "series_parts"),
 )
 
 

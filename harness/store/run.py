@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from harness.config.sweep import InstanceSpec, Setting, Sweep
+from harness.config.sweep import InstanceSpec, Setting, Sweep, check_tables
 from harness.instances import Instance
 from harness.measuring.request import Request, listing_seconds
 from harness.measuring.state import RowState
@@ -14,6 +14,7 @@ from harness.store import format1, keys
 from harness.store.files import write_text
 from harness.store.journal import Journal
 from solvers.core.hashing import digest
+from solvers.recorded import Recorded
 
 
 class Row(NamedTuple):
@@ -24,6 +25,7 @@ class Row(NamedTuple):
     instance: Instance
     setting: Setting
     request: Request
+    source: str | None = None  # of a recorded row, whose line may depend on the formula's name
 
 
 class RunStore:
@@ -49,16 +51,28 @@ class RunStore:
 
     def rows(self, spec: InstanceSpec, instance: Instance) -> Iterator[Row]:
         for setting, request in self.sweep.measurements(spec):
-            group = keys.of_group(spec.seed, instance, setting.identity, setting.solver.version)
+            solver, version, source = setting.solver.value, setting.solver.version, None
+            if isinstance(solver, Recorded):
+                count, source = solver.counts.of(spec.source, instance.digest), spec.source
+                version += count.content if count else ""
+            group = keys.of_group(spec.seed, instance, setting.identity, version)
             names = [keys.of_row(name, request) for name in self.journal.names(group)]
             key = next((name for name in names if name in self.journal.states), names[0])
-            yield Row(key, group, instance, setting, request)
+            yield Row(key, group, instance, setting, request, source)
 
     def known_rows(self) -> Iterator[tuple[InstanceSpec, Row]]:
         """The rows of the instances that have been made."""
         for key, spec in self.specs:
             if instance := self.instances.get(key) or self.damaged.get(key):
                 yield from ((spec, row) for row in self.rows(spec, instance))
+
+    def check_tables(self) -> None:
+        """Once the formulas are made, every line of a recorded table can be looked for."""
+        if self.sweep.shard is None:
+            hashes = {key: instance.digest for key, instance in self.instances.items()}
+            check_tables(
+                self.sweep.settings, [(s.source, hashes.get(key)) for key, s in self.specs]
+            )
 
     def state(self, row: Row) -> RowState | None:
         text = self.journal.states.get(row.key)

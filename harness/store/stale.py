@@ -7,6 +7,7 @@ from harness.config.sweep import FILES
 from harness.store.parquet import read_table
 from harness.store.run import RunStore
 from solvers.core.errors import InputError
+from solvers.recorded import Recorded
 
 _COLUMNS = ["row", "seed", "instance", "solutions", "family", "source", "solver", "params"]
 
@@ -51,6 +52,8 @@ class _Causes:
             return "the method or the limits under `measure` have changed"
         if row["solutions"] != self.counts[row["instance"]]:
             return "the solutions of the formula were listed with another budget"
+        if isinstance(solver.value, Recorded):
+            return f"the table {solver.value.table} has changed"
         if solver.program_hash:
             own = "" if solver.built_in else ", or its code"
             return f"the program of {row['solver']} has changed, or a file in its command{own}"

@@ -5,12 +5,13 @@ Long computations call `checkpoint` every few hundredths of a second, compiled o
 """
 
 import math
-import signal
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, Self
+
+from solvers.core.pauses import seconds_paused
 
 # Work is an estimate of nanoseconds, computed from counts of operations alone. It sizes batches and
 # chooses methods, so that neither depends on a clock.
@@ -78,8 +79,9 @@ def seconds_left() -> float:
 
 
 def clock() -> float:
-    """Seconds on a clock that stands still while this thread compiles or loads a kernel."""
-    return timer() - _thread.paused
+    """Seconds on a clock that stands still while this thread compiles or loads a kernel, and while
+    the process is suspended."""
+    return timer() - seconds_paused() - _thread.paused
 
 
 @contextmanager
@@ -88,20 +90,4 @@ def clock_paused() -> Iterator[None]:
     try:
         yield
     finally:
-        _thread.paused = timer() - stopped_at
-
-
-@contextmanager
-def alarm() -> Iterator[None]:
-    """Make time limits hold in code that has no checkpoints. Only a main thread can do that."""
-    left, main = seconds_left(), threading.current_thread() is threading.main_thread()
-    if left > 1e8 or not main or not hasattr(signal, "setitimer"):
-        yield
-        return
-    handler = signal.signal(signal.SIGALRM, lambda *_: checkpoint())
-    earlier = signal.setitimer(signal.ITIMER_REAL, max(left, 0) + 0.01, 0.25)
-    try:
-        yield
-    finally:
-        signal.setitimer(signal.ITIMER_REAL, *earlier)
-        signal.signal(signal.SIGALRM, handler or signal.SIG_DFL)
+        _thread.paused += clock() - stopped_at

@@ -1,10 +1,10 @@
 """What a randomized process offers to the three methods of measurement."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,10 +18,21 @@ EXACT_MEMORY = 2 * 2**30
 POPULATION_MEMORY = 2**28
 
 UNSATISFIABLE = "$count of $trials runs answered UNSATISFIABLE, which is not checked"
+UNANSWERED = "$count of $trials runs printed no `s` line"
+NO_STEPS = "$count of $trials runs did not print their steps, so the cost in steps is not known"
 
 Guide = dict[str, Any]
 # What a guide that does not say needs: see `Engine.learn`.
 NEEDS: Guide = {"least_size": 0, "bytes": 0, "needs_coins": True, "needs_real_trials": True}
+
+
+class Reported(NamedTuple):
+    """What else is known of one run of a program."""
+
+    cpu_seconds: float
+    steps: int | None = None
+    outcome: str = ""  # a hash of its model and its steps, unless it was stopped
+    quote: str = ""  # its last words, if it gave no answer
 
 
 @dataclass(frozen=True)
@@ -37,6 +48,7 @@ class Trials:
     lengths: np.ndarray | None = None
     # Sentences for the row's reason, with how often each applies. They may name $count and $trials.
     notes: dict[str, int] = field(default_factory=dict)
+    reported: Sequence[Reported] = ()  # by trial
 
 
 @dataclass(frozen=True)

@@ -64,6 +64,34 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_numbers(here, cluster):
     assert_same_numbers(harness.load("out"), local)
 
 
+ENDLESS = """
+import time
+from satlab import Solver
+
+class Endless(Solver):
+    name = "endless"
+    sleeps: bool
+
+    def trial(self, formula, rng):
+        while True:
+            if self.sleeps:
+                time.sleep(10**6)
+"""
+
+
+@pytest.mark.slow
+def test_an_endless_trial_ends_as_it_does_locally(here, cluster):
+    (here / "endless.py").write_text(ENDLESS)
+    solvers = [{"name": "endless", "sleeps": [False, True]}]
+    instances = [{"family": "planted", "n": 6}]
+    config = sweep(
+        plugins="endless.py", instances=instances, solvers=solvers, measure={"seconds": 1}
+    )
+    remote = run(config, "remote", scheduler=cluster[0], jobs=None)
+    assert set(remote.status) == {"skipped"}
+    assert_same_numbers(remote, run(config, "local"))
+
+
 def test_an_absent_scheduler_is_a_clear_error(here, monkeypatch):
     monkeypatch.setattr(cluster_module, "_CONNECT_SECONDS", 0.3)
     with socket.socket() as silent:

@@ -6,6 +6,7 @@ import signal
 import sys
 import tempfile
 from pathlib import Path
+from unittest import mock
 
 import psutil
 import pytest
@@ -13,8 +14,11 @@ from scipy import stats
 
 import harness
 from harness.api.runs import merge
-from solvers import InputError
+from harness.config.yaml import parse_yaml
+from solvers import Formula, InputError, parse_dimacs
 from solvers.core import limits
+from solvers.engines import timed
+from support import brute
 from support.commands import assert_same_numbers, run, satlab, start, wait_until, write
 from support.data import ROOT
 
@@ -39,6 +43,12 @@ def nothing_is_left(here, monkeypatch):
     assert not leftovers()
 
 
+@pytest.fixture(autouse=True)
+def all_programs_are_loaded(monkeypatch):
+    """So that no first run is repeated."""
+    monkeypatch.setattr(timed, "_warmed", mock.MagicMock(__contains__=lambda *_: True))
+
+
 def leftovers():
     pids = Path("pids").read_text().split() if Path("pids").exists() else []
     return [*filter(psutil.pid_exists, map(int, pids)), *Path("tmp").glob("satlab-*")]
@@ -51,9 +61,9 @@ def program(script, path="solver"):
     return [f"./{Path(path).name}", "{file}", "{seed}"]
 
 
-def measure(script, timeout=600, **options):
-    params = {"command": program(script), "timeout": timeout}
-    return harness.measure(FORMULA, "external", params, **{"trials": 3} | options)
+def measure(script, timeout=600, params=(), formula=FORMULA, **options):
+    params = {"command": [*program(script), "{result}"], "timeout": timeout, **dict(params)}
+    return harness.measure(formula, "external", params, **{"trials": 3} | options)
 
 
 def config(command, **more):
@@ -83,7 +93,6 @@ def test_the_program_gets_the_formula_and_the_words_as_they_are():
     row = harness.measure(FORMULA, "external", {"command": command}, trials=1)
     assert Path("words").read_text().split("\n")[:4] == words[:4]
     assert Path("got.cnf").read_text() == "p cnf 3 3\n1 2 0\n-1 2 0\n-2 -3 0\n"
-    assert "1 of 1 runs printed no `s` line" in row["reason"]
     assert row["caveat"] == "is given no seed"
 
 
@@ -93,6 +102,12 @@ def test_the_program_gets_the_formula_and_the_words_as_they_are():
         r"printf 'c s UNKNOWN\r\ns SATISFIABLE\r\nv -1 2 -3 0\r\n'",
         "echo v 2 -3 0; echo s SATISFIABLE; echo s UNKNOWN >&2",  # variable 1 is free
         SPAWNS + SOLVES,  # its children hold the pipes open
+        SOLVES.replace("exit 10", "exit 30"),  # clasp
+        SOLVES.replace("exit 10", "kill -SEGV $$"),
+        "echo s UNKNOWN; " + SOLVES,
+        "echo v 1 2 -3 0; exit 1",
+        "echo SATISFIABLE; printf 'SAT\\n1 2 -3 0\\n' > $3; exit 10",  # MiniSat
+        f"({SOLVES}) > $3",
     ],
 )
 def test_a_right_model_is_a_success(script):
@@ -104,7 +119,16 @@ def test_a_right_model_is_a_success(script):
     [
         (SPAWNS + "kill -SEGV $$", "crashed with signal 11"),
         ("echo no such option >&2; exit 1", "exit status 1: no such option"),
-        ("echo SATISFIABLE; exit 10", "printed no `s` line"),
+        ("echo SATISFIABLE; exit 10", 'or "{result}" if it writes a file'),
+        ("exit 10", "printed no `s` line"),
+        ("printf 'SAT\\n1 2 3 0\\n' > $3; exit 10", "wrong model"),
+        ("echo UNSAT > $3; exit 20", "UNSATISFIABLE, but the formula has a solution"),
+        ("echo s UNKNOWN; kill -SEGV $$", "crashed with signal 11"),
+        (
+            "echo '*** unknown option'",
+            "in 3 of 3 runs, and its last words were: *** unknown option",
+        ),
+        ("head -c 17000000 /dev/zero > $3", "more than 16 MiB"),
         ("echo s SATISFIABLE; exit 10", "no model"),
         ("echo s SATISFIABLE; echo v 1 2 3 0", "wrong model: it fails 1 of 3 clauses"),
         ("echo s SATISFIABLE; echo v 2 0", "wrong model: it fails 1 of 3 clauses"),
@@ -112,7 +136,7 @@ def test_a_right_model_is_a_success(script):
         ("echo s SATISFIABLE; echo v 2 -3 4 0", "4 names no variable"),
         ("echo s SATISFIABLE; echo v 2 -3 x 0", "not one list of literals"),
         ("echo s UNSATISFIABLE; exit 20", "UNSATISFIABLE, but the formula has a solution"),
-        ("echo s UNKNOWN; " + SOLVES, "unclear answer"),
+        ("echo s UNKNOWN; echo s UNSATISFIABLE", "unclear answer"),
         ("echo s UNKNOWN; exit 10", "answered UNKNOWN, but exited with status 10"),
         (SPAWNS + "yes", "more than 16 MiB"),
         ("yes >&2", "more than 16 MiB"),
@@ -124,11 +148,142 @@ def test_a_fault_gives_a_row_that_says_so(script, reason):
     assert reason in row["reason"]
 
 
+@pytest.mark.parametrize(
+    ("script", "give_up"),
+    [
+        ("echo s INDETERMINATE; exit 15", None),  # CryptoMiniSat
+        ("echo s UNKNOWN; exit 1", None),  # clasp
+        ("echo c UNKNOWN", None),  # CaDiCaL
+        ("echo 'c UNKNOWN best(41) current(42)'", None),  # probSAT
+        ("echo INDETERMINATE", None),  # MiniSat
+        ("echo INDET > $3", None),
+        ("echo s UNKNOWN; echo v 1 2 3 0", None),  # with its best assignment
+        ("exit 124", None),  # the command `timeout`
+        ("echo s SATISFIABLE; echo v 1; exit 124", None),
+        ("kill -XCPU $$", None),  # ulimit -t
+        ("echo no luck", 0),
+        ("exit 3", [1, 3]),
+    ],
+)
+def test_giving_up_is_a_failed_trial(script, give_up):
+    row = measure(script, params={"give_up": give_up})
+    assert (row["status"], row["trials"], row["successes"]) == ("ok", 3, 0)
+    assert row["reason"] == "no success, so only an upper limit"
+
+
+def test_a_status_for_giving_up_does_not_excuse_a_wrong_model():
+    row = measure("echo s SATISFIABLE; echo v 1 2 3 0", params={"give_up": 0})
+    assert (row["status"], "wrong model" in row["reason"]) == ("error", True)
+
+
+def test_a_program_that_is_silent_only_when_it_fails_is_measured():
+    row = measure(f"[ $(($2 % 4)) = 0 ] && {{ {SOLVES}; }}; true", trials=20)
+    assert f"{20 - row['successes']} of 20 runs printed no `s` line" == row["reason"]
+
+
+def test_a_program_that_never_answers_is_given_up_early_and_tried_again(monkeypatch):
+    monkeypatch.setattr("harness.measuring.state.SILENT_RUNS", 5)
+    sweep = config(program("echo run >> log; . ./answer")) | {"measure": {"precision": 0.5}}
+    Path("answer").write_text("echo usage: solver FILE >&2")
+    (row,) = run(sweep).itertuples()
+    assert (row.status, Path("log").read_text().count("run")) == ("error", 5)
+    assert "its last words were: usage: solver FILE" in row.reason
+    Path("answer").write_text(SOLVES)
+    (row,) = run(sweep).itertuples()
+    assert (row.status, row.p) == ("ok", 1)
+
+
+STEPS = {"steps_pattern": r"^c flips: +(\S+)"}
+
+
+def test_steps_are_read_from_the_output_and_have_a_cost_of_their_own():
+    """One run in five takes 4,096 steps, and the others 2. All take the same time."""
+    script = "echo c flips: 7; s=$(($2 % 5 ? 2 : 4096)); echo $s >> all; echo c flips: $s; "
+    row = measure(script + SOLVES, params=STEPS, trials=40)
+    steps = [*map(int, Path("all").read_text().split())]
+    assert (row["steps"], row["steps_per_trial"]) == (sum(steps), sum(steps) / 40)
+    assert 2 ** row["log2_steps_to_solution"] == pytest.approx(4096, rel=0.01)
+
+
+def test_steps_that_some_runs_do_not_print_give_no_cost():
+    script = f"[ $(($2 % 2)) = 0 ] && {{ echo c flips: 5; {SOLVES}; }}; echo s UNKNOWN"
+    row = measure(script, params=STEPS, trials=10)
+    assert (row["steps_per_trial"], row["log2_steps_to_solution"]) == (None, None)
+    assert f"{10 - row['successes']} of 10 runs did not print their steps" in row["reason"]
+    assert "nothing that `steps_pattern` matches" in measure(SOLVES, params=STEPS)["reason"]
+    assert "'1.2M' as its steps" in measure("echo c flips: 1.2M; " + SOLVES, params=STEPS)["reason"]
+    with pytest.raises(InputError, match="with one group"):
+        measure(SOLVES, params={"steps_pattern": "flips"})
+
+
+@pytest.mark.parametrize(
+    ("n", "script", "same"),
+    [
+        (9, SOLVES, True),
+        (9, "echo v 2 -3 $(($2 % 2 ? 1 : -1)) 0", False),
+        (3, SOLVES, False),  # with two solutions, that may be chance
+        (3, "echo c flips: 99; " + SOLVES, True),
+        (9, "echo c flips: $2; " + SOLVES, False),
+    ],
+)
+def test_runs_that_do_not_vary_with_the_seed_get_a_caveat(n, script, same):
+    params = STEPS if "flips" in script else ()
+    row = measure(script, params=params, formula=Formula(n, FORMULA), trials=8)
+    assert row["caveat"] == ("runs do not vary with the seed" if same else None)
+
+
+def test_a_shuffled_formula_is_the_same_one_and_makes_any_program_random():
+    """The program answers with all variables true, a solution for 3 of 8 choices of signs."""
+    script = "cat $1 >> shown; echo s UNKNOWN; echo v 1 2 3 0"
+    formula = Formula(3, [(1, 2), (3,)])
+    params = {"command": program(script)[:2], "shuffle": True}
+    row = harness.measure(formula, "external", params, trials=80)
+    shown = [parse_dimacs("p" + text) for text in Path("shown").read_text().split("p")[1:]]
+    assert {len(brute.models(own)) for own in shown} == {3}
+    assert len(set(shown)) > 30  # of 48
+    assert row["successes"] == sum(own.satisfied_by([1, 1, 1]) for own in shown)
+    assert (stats.binomtest(row["successes"], 80, 3 / 8).pvalue > 0.001, row["caveat"]) == (
+        True,
+        None,
+    )
+
+
+def test_the_cpu_time_of_a_program_and_its_children_stands_beside_its_time_on_the_clock():
+    burn = f"{sys.executable} -I -S -c 'import time\nwhile time.process_time() < 0.05: pass'"
+    row = measure(f"{burn}; sleep 0.1; {SOLVES}", trials=2)
+    assert 0.05 <= row["cpu_seconds_per_trial"] < row["seconds_per_trial"] - 0.09
+
+
+def test_the_first_run_of_a_program_is_made_again_and_only_that_counts(monkeypatch):
+    monkeypatch.setattr(timed, "_warmed", set())
+    script = (
+        f"echo $2 >> seeds; [ -e loaded ] || {{ touch loaded; echo s UNKNOWN; exit; }}; {SOLVES}"
+    )
+    assert measure(script)["successes"] == 3
+    seeds = Path("seeds").read_text().split()
+    assert (len(seeds), seeds[0]) == (4, seeds[1])
+
+
 def test_unsatisfiable_is_noted_where_the_truth_is_not_known():
     hard = harness.generate("random", 150, {"ratio": 4.6})
     params = {"command": program("echo s UNSATISFIABLE; exit 20")}
     row = harness.measure(hard, "external", params, trials=2, conflicts=1)
     assert "2 of 2 runs answered UNSATISFIABLE, which is not checked" in row["reason"]
+
+
+@pytest.mark.slow
+def test_the_commands_of_the_manual_run_and_vary_where_their_programs_are_installed():
+    block = (ROOT / "docs/external.md").read_text("utf-8").split("```yaml")[1].split("```")[0]
+    solvers = [
+        own
+        for own in parse_yaml(block, "the manual").plain()["solvers"]
+        if shutil.which(own["command"][0])
+    ]
+    if not solvers:
+        pytest.skip("none of the manual's programs is installed")
+    instances = [{"family": "random", "n": 80, "satisfiable": True}]
+    rows = run({"instances": instances, "solvers": solvers, "measure": {"trials": 6}})
+    assert (set(rows.p), rows.caveat.count(), rows.steps_per_trial.min() > 10) == ({1}, 0, True)
 
 
 def test_a_run_that_reaches_its_timeout_is_a_failed_trial():

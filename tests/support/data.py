@@ -40,4 +40,4 @@ def random_formula(rng, n, m, widths=(1, 2, 3), planted=False):
 
 
 # The solvers that can be run by their name alone
-SELF_CONTAINED = [name for name in SOLVERS if name != "external"]
+SELF_CONTAINED = [name for name in SOLVERS if name not in ("external", "recorded")]

@@ -1,7 +1,8 @@
-"""Reading a program's answer in the format of the SAT competitions."""
+"""What a run of a program has answered: in the format of the SAT competitions, or near it."""
 
 import re
 import signal
+from collections.abc import Collection
 
 import numpy as np
 
@@ -9,33 +10,93 @@ from solvers.cnf.formula import Formula
 from solvers.core.errors import ProgramError
 from solvers.engines.external.runs import Run
 
-_ANSWER = re.compile(rb"^s[ \t]+(.*)", re.MULTILINE)
+SATISFIABLE, UNSATISFIABLE, UNKNOWN = "SATISFIABLE", "UNSATISFIABLE", "UNKNOWN"
+
+SILENT_RUNS = 100  # after so many with no answer, a program is taken never to give one
+
+_WORDS = {
+    **dict.fromkeys((b"SATISFIABLE", b"SAT"), SATISFIABLE),
+    **dict.fromkeys((b"UNSATISFIABLE", b"UNSAT"), UNSATISFIABLE),
+    **dict.fromkeys((b"UNKNOWN", b"INDETERMINATE", b"INDET", b"TIMEOUT"), UNKNOWN),
+}
+_S_LINE = re.compile(rb"^s[ \t]+(.*)", re.MULTILINE)
+_BARE_WORD = re.compile(rb"^(%b)[ \t\r]*$" % b"|".join(_WORDS), re.MULTILINE)  # as MiniSat has it
+_COMMENTED = re.compile(rb"^c[ \t]+UNKNOWN\b", re.MULTILINE)  # as CaDiCaL and probSAT have it
 _VALUES = re.compile(rb"^v[ \t](.*)", re.MULTILINE)
-_STATUSES = {"SATISFIABLE": 10, "UNSATISFIABLE": 20, "UNKNOWN": 0}
+_VALUES_IN_A_FILE = re.compile(rb"^(?:v[ \t])?[ \t]*(-?[0-9].*)", re.MULTILINE)
+_CLAIMS = {10: SATISFIABLE, 20: UNSATISFIABLE}  # by exit status
+_HOW_TO_GET_A_MODEL = '; add the option that prints it, or "{result}" if it writes a file'
+_TIMED_OUT = 124  # the exit status of the command `timeout`
 
 
-def answer(run: Run) -> str | None:
-    """The word on the `s` line of a run that came to its end, or None if it has no such line."""
+def read(
+    run: Run, formula: Formula, give_up: Collection[int]
+) -> tuple[str | None, np.ndarray | None]:
+    """The answer of a run that came to its end, or None if it gave none; and its checked model.
+
+    `give_up` has more exit statuses that mean no model was found.
+    """
+    lines = _VALUES_IN_A_FILE.findall(run.result) or _VALUES.findall(run.output)
+    said, fault = _said(run), "answered SATISFIABLE, but printed no model on `v` lines"
+    if lines or (SATISFIABLE in said and not formula.m):
+        try:
+            return SATISFIABLE, _model(lines, formula)
+        except ProgramError as error:
+            fault = str(error)  # which is no fault if it has given up, and shows how far it got
+    stopped = run.status in (_TIMED_OUT, -signal.SIGXCPU, -signal.SIGALRM)  # perhaps in mid-answer
+    if stopped or (run.status in give_up and said.isdisjoint(_CLAIMS.values())):
+        return UNKNOWN, None
     if run.status < 0:
         name = signal.strsignal(-run.status)
         raise ProgramError(f"crashed with signal {-run.status} ({name}){last_words(run)}")
-    if run.status not in _STATUSES.values():
-        raise ProgramError(f"failed with exit status {run.status}{last_words(run)}")
-    found = sorted({_shown(word) for word in set(_ANSWER.findall(run.output))})
-    if not found and run.status:
+    if len(said) > 1 or not said <= set(_WORDS.values()):
+        raise ProgramError(f"gave the unclear answer {' and '.join(map(repr, sorted(said)[:3]))}")
+    answer = next(iter(said), UNKNOWN if _COMMENTED.search(run.output) else None)
+    if answer == SATISFIABLE:
+        raise ProgramError(fault + ("" if lines else _HOW_TO_GET_A_MODEL))
+    if answer is None and run.status in _CLAIMS:
         raise ProgramError(f"exited with status {run.status}, but printed no `s` line")
-    if len(found) > 1 or not set(found) <= set(_STATUSES):
-        raise ProgramError(f"gave the unclear answer {' and '.join(map(repr, found[:3]))}")
-    if found and run.status not in (0, _STATUSES[found[0]]):
-        raise ProgramError(f"answered {found[0]}, but exited with status {run.status}")
-    return found[0] if found else None
+    if answer is None and run.status:
+        raise ProgramError(f"failed with exit status {run.status}{last_words(run)}")
+    if _CLAIMS.get(run.status, answer) != answer:
+        raise ProgramError(f"answered {answer}, but exited with status {run.status}")
+    return answer, None
 
 
-def model(run: Run, formula: Formula) -> np.ndarray:
-    """The checked model. It may leave variables out, if every clause is true without them."""
-    lines = _VALUES.findall(run.output)
-    if not lines and formula.m:
-        raise ProgramError("answered SATISFIABLE, but printed no model on `v` lines")
+def steps(run: Run, pattern: re.Pattern[str]) -> int | None:
+    """The number in the last match, in the output or else at the end of standard error."""
+    for text in run.output, run.errors:
+        if found := pattern.findall(text.decode(errors="replace")):
+            if not re.fullmatch(r"\s*[0-9]{1,15}(\.0*)?\s*", found[-1]):
+                raise ProgramError(f"printed {found[-1]!r:.40} as its steps, which is no count")
+            return int(float(found[-1]))
+    return None
+
+
+def last_words(run: Run) -> str:
+    """The last line of standard error, or else of the output, to end a message with."""
+    lines = (run.errors.strip() or run.output[-1000:].strip()).splitlines()
+    return f": {_shown(lines[-1])}" if lines else ""
+
+
+def never_answered(runs: int, quote: str) -> str:
+    said = f"its last words were{quote}" if quote else "it printed nothing"
+    return (
+        f"the program gave no answer in {runs:,} of {runs:,} runs, and {said}. "
+        "If that is how it gives up, set `give_up: 0`"
+    )
+
+
+def _said(run: Run) -> set[str]:
+    for text in run.output, run.result:
+        for pattern in _S_LINE, _BARE_WORD:
+            if words := set(pattern.findall(text)):
+                return {_WORDS.get(word.strip(), _shown(word)) for word in words}
+    return set()
+
+
+def _model(lines: list[bytes], formula: Formula) -> np.ndarray:
+    """It may leave variables out, if every clause is true without them."""
     try:
         literals = np.array(b" ".join(lines).split(maxsplit=2 * formula.n + 1), object)
         literals = np.trim_zeros(literals.astype(np.int64), "b")
@@ -53,12 +114,6 @@ def model(run: Run, formula: Formula) -> np.ndarray:
     if failed := np.count_nonzero(satisfied == 0):
         raise ProgramError(f"printed a wrong model: it fails {failed:,} of {formula.m:,} clauses")
     return true[:, 0]
-
-
-def last_words(run: Run) -> str:
-    """The last line of standard error, or else of the output, to end a message with."""
-    lines = (run.errors.strip() or run.output[-1000:].strip()).splitlines()
-    return f": {_shown(lines[-1])}" if lines else ""
 
 
 def _shown(text: bytes) -> str:

@@ -1,67 +1,78 @@
 """A program as an engine: a trial is one run, with a seed of its own."""
 
-from collections import Counter
+import re
+from collections.abc import Collection, Hashable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from solvers.cnf import flat
 from solvers.cnf.dimacs import to_dimacs
 from solvers.cnf.formula import Formula
 from solvers.core.errors import ProgramError
-from solvers.core.limits import SECOND, OutOfTime, checkpoint, clock
-from solvers.engines.engine import ASSUMED_WORK, UNSATISFIABLE, Engine, Trials
+from solvers.core.hashing import digest
+from solvers.core.limits import SECOND
+from solvers.engines.engine import NO_STEPS, UNANSWERED, UNSATISFIABLE, Reported, Trials
 from solvers.engines.external import answers
 from solvers.engines.external.program import Program
-from solvers.engines.external.runs import Keeper
-from solvers.kernels.assignments import pack
+from solvers.engines.external.runs import Keeper, Run
+from solvers.engines.timed import TimedTrials, Trial
 
 MAX_OUTPUT = 16 << 20  # bytes, beside those that a model needs
 MAX_SEED = 10**9  # some programs refuse 0, or more than 2·10^9
 
 
-class ProgramRuns(Engine):
-    counts_work = False
+class ProgramRuns(TimedTrials):
     assumed_work = SECOND  # a run may be long, so each is a batch of its own
+    has_checkpoints = True
 
-    def __init__(self, formula: Formula, program: Program, timeout: float) -> None:
-        self.formula, self.program, self.timeout = formula, program, timeout
-        self._dimacs = to_dimacs(formula).encode()
+    def __init__(
+        self,
+        formula: Formula,
+        program: Program,
+        timeout: float,
+        give_up: Collection[int] = (),
+        steps_pattern: str | None = None,
+        shuffle: bool = False,
+    ) -> None:
+        self.formula, self.program, self.timeout, self.give_up = formula, program, timeout, give_up
+        self._pattern = re.compile(steps_pattern, re.MULTILINE) if steps_pattern else None
+        self._dimacs = None if shuffle else to_dimacs(formula).encode()
         self._answers: set[str | None] = set()
-        # Neither of these is to be charged to the first trial.
-        Keeper.of_this_thread()
         program.check_unchanged()
 
-    def run(self, rng: np.random.Generator, trials: int) -> Trials:
-        solved, models = np.zeros(trials, bool), np.zeros((trials, self.formula.n), bool)
-        notes: Counter[str] = Counter()
-        seconds = np.zeros(trials)
+    @property
+    def key(self) -> Hashable:
+        """Each run is a new process, so only loading the program from the disk is done once."""
+        return self.program.hash
 
-        def first(done: int) -> Trials:
-            found = solved[:done], pack(models[:done])
-            return Trials(*found, 0, done * ASSUMED_WORK, lengths=seconds[:done], notes=notes)
+    def trial(self, rng: np.random.Generator) -> Trial:
+        seed = int(rng.integers(1, MAX_SEED))
+        if self._dimacs is None:
+            shown, names = _shuffled(self.formula, np.random.default_rng(seed))
+        else:
+            shown, names = self.formula, np.arange(1, self.formula.n + 1)
+        try:
+            return self._judged(self._run(seed, shown), shown, names)
+        except ProgramError as error:
+            name = Path(self.program.words[0]).name
+            raise ProgramError(f"{name}, run with seed {seed}, {error}") from None
 
-        for trial in range(trials):
-            seed, started = int(rng.integers(1, MAX_SEED)), clock()
-            try:
-                model = self._trial(seed, notes)
-            except OutOfTime as stop:
-                notes["a last run was cut off, and is not counted"] += 1
-                stop.partial = first(trial)
-                raise
-            except ProgramError as error:
-                name = Path(self.program.words[0]).name
-                raise ProgramError(f"{name}, run with seed {seed}, {error}") from None
-            seconds[trial] = clock() - started
-            if model is not None:
-                solved[trial], models[trial] = True, model
-        return first(trials)
+    def gathered(self, done: list[Trial], cut_off: bool) -> Trials:
+        trials = super().gathered(done, cut_off)
+        notes = trials.notes | (
+            {"a last run was cut off, and is not counted": 1} if cut_off else {}
+        )
+        reports = [trial.reported for trial in done if trial.reported]
+        steps = sum(report.steps or 0 for report in reports)
+        return replace(trials, steps=steps, notes=notes, reported=reports)
 
-    def _trial(self, seed: int, notes: Counter[str]) -> np.ndarray | None:
-        checkpoint()
+    def _run(self, seed: int, shown: Formula) -> Run:
         run = Keeper.of_this_thread().run(
             words=self.program.words,
             folder=str(self.program.folder),
-            dimacs=self._dimacs,
+            dimacs=self._dimacs or to_dimacs(shown).encode(),
             seed=seed,
             timeout=self.timeout,
             max_output=MAX_OUTPUT + 16 * self.formula.n,
@@ -74,16 +85,37 @@ class ProgramRuns(Engine):
             raise ProgramError(f"could not be started{answers.last_words(run)}")
         if run.ending == "flood":
             raise ProgramError(f"was stopped after printing more than {MAX_OUTPUT >> 20} MiB")
+        return run
+
+    def _judged(self, run: Run, shown: Formula, names: np.ndarray) -> Trial:
+        """`names` has the literal of `shown` that stands for each variable."""
         if run.ending == "timeout":
-            notes[f"$count of $trials runs reached the timeout of {self.timeout:g} s"] += 1
-            return None
-        answer = answers.answer(run)
-        model = answers.model(run, self.formula) if answer == "SATISFIABLE" else None
+            notes = [f"$count of $trials runs reached the timeout of {self.timeout:g} s"]
+            notes += [NO_STEPS] if self._pattern else []
+            return Trial(None, run.seconds, tuple(notes), Reported(run.cpu_seconds))
+        answer, model = answers.read(run, shown, self.give_up)
+        model = None if model is None else model[np.abs(names) - 1] == (names > 0)
         self._answers.add(answer)
-        if self._answers >= {"SATISFIABLE", "UNSATISFIABLE"}:
+        if self._answers >= {answers.SATISFIABLE, answers.UNSATISFIABLE}:
             raise ProgramError("contradicted an earlier run: one wrongly answered UNSATISFIABLE")
-        if answer == "UNSATISFIABLE":
-            notes[UNSATISFIABLE] += 1
-        elif answer is None:
-            notes["$count of $trials runs printed no `s` line"] += 1
-        return model
+        notes = {answers.UNSATISFIABLE: [UNSATISFIABLE], None: [UNANSWERED]}.get(answer, [])
+        steps = answers.steps(run, self._pattern) if self._pattern else None
+        if self._pattern and steps is None:
+            if model is not None:
+                raise ProgramError(
+                    "found a model, but printed nothing that `steps_pattern` matches"
+                )
+            notes.append(NO_STEPS)
+        outcome = digest(str(steps), "" if model is None else np.packbits(model).tobytes().hex())
+        quote = "" if answer else answers.last_words(run)
+        return Trial(
+            model, run.seconds, tuple(notes), Reported(run.cpu_seconds, steps, outcome, quote)
+        )
+
+
+def _shuffled(formula: Formula, rng: np.random.Generator) -> tuple[Formula, np.ndarray]:
+    """With other names and signs, and the clauses in another order; and each variable's literal."""
+    names = (rng.permutation(formula.n) + 1) * rng.choice([1, -1], formula.n)
+    codes, offsets = flat.select(formula.codes, formula.offsets, rng.permutation(formula.m))
+    literals = names[codes >> 1] * (1 - 2 * (codes & 1))
+    return Formula.from_flat(formula.n, literals, np.diff(offsets)), names

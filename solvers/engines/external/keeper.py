@@ -56,7 +56,7 @@ def main() -> None:
             try:
                 reply = run(signals, **request)
             except OSError as error:
-                reply = "unstarted", 0, b"", str(error).encode(errors="replace")
+                reply = "unstarted", 0, b"", str(error).encode(errors="replace"), b"", 0.0, 0.0
     os._exit(0)
 
 
@@ -70,13 +70,15 @@ def run(
     seed: int,
     timeout: float,
     max_output: int,
-) -> tuple[str, int, bytes, bytes]:
-    """How the run ended (exit, timeout or flood), its exit status, its output and its errors."""
+) -> tuple[str, int, bytes, bytes, bytes, float, float]:
+    """The fields of `runs.Run`."""
     with tempfile.TemporaryDirectory(prefix="satlab-", dir=temporary) as scratch:
-        file = Path(scratch, "formula.cnf")
+        file, result = Path(scratch, "formula.cnf"), Path(scratch, "result")
         file.write_bytes(dimacs)
-        values = {"{file}": str(file), "{seed}": str(seed)}
-        arguments = [re.sub(r"\{file\}|\{seed\}", lambda key: values[key[0]], w) for w in words[1:]]
+        values = {"{file}": str(file), "{result}": str(result), "{seed}": str(seed)}
+        keys = "|".join(map(re.escape, values))
+        arguments = [re.sub(keys, lambda key: values[key[0]], word) for word in words[1:]]
+        started, cpu_started = time.monotonic(), _cpu_of_children()
         with subprocess.Popen(
             [words[0], *arguments],
             cwd=folder,
@@ -90,14 +92,27 @@ def run(
             outputs = {pipe.fileno(): bytearray() for pipe in (program.stdout, program.stderr)}
             try:
                 ending = _watch(program, outputs, signals, timeout, max_output)
+                seconds = time.monotonic() - started
             finally:
                 _end_all(program)
             for pipe, text in outputs.items():
                 os.set_blocking(pipe, False)
                 with suppress(BlockingIOError):
                     text += os.read(pipe, max_output)
+        if result.is_file() and result.stat().st_size > max_output:
+            ending = "flood"
+        written = result.read_bytes() if ending == "exit" and result.is_file() else b""
     out, errors = map(bytes, outputs.values())
-    return ending, program.returncode, out if ending == "exit" else b"", errors[-1000:]
+    out, cpu_seconds = out if ending == "exit" else b"", _cpu_of_children() - cpu_started
+    return ending, program.returncode, out, errors[-1000:], written, seconds, cpu_seconds
+
+
+def _cpu_of_children() -> float:
+    """Of all that have ended, with their threads and their own children."""
+    import resource
+
+    used = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return used.ru_utime + used.ru_stime
 
 
 def _watch(

@@ -23,6 +23,9 @@ class Run(NamedTuple):
     status: int  # the exit status, or minus the signal
     output: bytes
     errors: bytes  # the end of standard error
+    result: bytes  # what it wrote to {result}
+    seconds: float  # on the clock, from its start to its end
+    cpu_seconds: float
 
 
 class Keeper:

@@ -1,0 +1,86 @@
+"""Engines whose trials only a clock can cost: plain Python, and other programs."""
+
+import time
+from abc import abstractmethod
+from collections import Counter
+from collections.abc import Hashable
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.cnf.formula import Formula
+from solvers.core.interrupting import interruptibly
+from solvers.core.limits import OutOfTime, checkpoint, seconds_left
+from solvers.core.pauses import seconds_paused
+from solvers.engines.engine import ASSUMED_WORK, Engine, Reported, Trials
+from solvers.kernels.assignments import pack
+
+_REPEATED = "$count of $trials trials were repeated, since satlab was suspended during them"
+_ROOM_TO_REPEAT = 2  # times the length of the first trial
+
+_warmed: set[Hashable] = set()  # the keys of the engines that have run in this process
+
+
+class Trial(NamedTuple):
+    model: np.ndarray | None  # checked
+    seconds: float
+    notes: tuple[str, ...] = ()  # see `Trials`
+    reported: Reported | None = None
+
+
+class TimedTrials(Engine):
+    """A trial whose time cannot be trusted is made again with the same random numbers. To drop it
+    would favour the short ones."""
+
+    counts_work = False
+    has_checkpoints = False  # within a trial
+    formula: Formula
+
+    @property
+    @abstractmethod
+    def key(self) -> Hashable:
+        """Engines with the same key share their one-off work, such as compiling."""
+
+    @abstractmethod
+    def trial(self, rng: np.random.Generator) -> Trial: ...
+
+    def run(self, rng: np.random.Generator, trials: int) -> Trials:
+        done: list[Trial] = []
+
+        deadline = time.monotonic() + seconds_left()  # for any thread, each with its own limits
+
+        def run_all() -> None:
+            for _ in range(trials):
+                done.append(self._fairly_timed(rng, deadline))
+
+        try:
+            if self.has_checkpoints:
+                run_all()
+            else:
+                interruptibly(run_all)
+        except OutOfTime as stop:
+            stop.partial = self.gathered(done[:], cut_off=True)
+            raise
+        return self.gathered(done, cut_off=False)
+
+    def gathered(self, done: list[Trial], cut_off: bool) -> Trials:
+        solved = np.array([trial.model is not None for trial in done], bool)
+        models = np.zeros((len(done), self.formula.n), bool)
+        for index in np.flatnonzero(solved):
+            models[index] = done[index].model
+        seconds = np.array([trial.seconds for trial in done])
+        notes = Counter(note for trial in done for note in trial.notes)
+        return Trials(solved, pack(models), 0, len(done) * ASSUMED_WORK, None, seconds, notes)
+
+    def _fairly_timed(self, rng: np.random.Generator, deadline: float) -> Trial:
+        state, notes = rng.bit_generator.state, tuple[str, ...]()
+        while True:
+            checkpoint()
+            paused, cold = seconds_paused(), self.key not in _warmed
+            trial = self.trial(rng)
+            _warmed.add(self.key)
+            if seconds_paused() > paused:
+                notes = (_REPEATED,)
+            elif not cold or deadline - time.monotonic() < _ROOM_TO_REPEAT * trial.seconds:
+                return trial._replace(notes=trial.notes + notes)
+            rng.bit_generator.state = state
