@@ -15,7 +15,7 @@ from harness.measuring.sampler import Sampler
 from harness.measuring.schedule import schedule
 from harness.measuring.tally import Tally
 from solvers.core.errors import Unsupported
-from solvers.core.limits import SECOND, Limit, seconds_left
+from solvers.core.limits import SECOND, Limit, clock
 from solvers.engines.engine import NEEDS
 
 _CHEAPER_THAN_PILOTS = SECOND // 100
@@ -46,8 +46,11 @@ class _GuidedPilot(NamedTuple):
     cut_off: bool = False  # by its share of the budget
 
 
-def choose_method(sampler: Sampler, request: Request) -> str:
-    """If none would reach the precision within the limits, guided gets nearest."""
+def choose_method(sampler: Sampler, request: Request, deadline: float) -> str:
+    """If none would reach the precision within the limits, guided gets nearest.
+
+    `deadline` is the row's own. A sweep may set an earlier one, only to put a slow row off.
+    """
     if not sampler.engine.counts_work:
         return "count"
     offers = {}
@@ -65,7 +68,7 @@ def choose_method(sampler: Sampler, request: Request) -> str:
         )
 
     best = min((offer.work for offer in offers.values() if offer.reaches), default=math.inf)
-    guided = _try_guiding(sampler, request, best)
+    guided = _try_guiding(sampler, request, best, deadline)
     if guided.offer is not None:
         offers["guided"], p = guided.offer, max(guided.p, p)  # it may have missed what counts
         # Counting takes at least 1/p trials, so a trial that costs more than this cannot win.
@@ -88,11 +91,13 @@ def count_a_little(sampler: Sampler, request: Request) -> Tally:
     return Tally()
 
 
-def _try_guiding(sampler: Sampler, request: Request, to_beat: float) -> _GuidedPilot:
+def _try_guiding(
+    sampler: Sampler, request: Request, to_beat: float, deadline: float
+) -> _GuidedPilot:
     if to_beat <= (_LEAST_IF_DRAWN if sampler.solutions is None else _LEAST_IF_LISTED):
         return _GuidedPilot()
     if request.seconds:
-        share = Limit(_FOR_GUIDE_BY_CLOCK * seconds_left())
+        share = Limit(_FOR_GUIDE_BY_CLOCK * (deadline - clock()))
     else:
         share = request.share(_FOR_GUIDE_BY_WORK)
     with suppress(Unsupported), share, Limit(work=to_beat):

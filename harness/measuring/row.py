@@ -43,7 +43,7 @@ def begin(sampler: Sampler, request: Request, earlier: Iterable[RowState] = ()) 
         with Limit(None if request.method == "work" else state.seconds_left(request)) as limit:
             if request.method == "auto":
                 with step("running pilots to choose a method", request.bounded_by):
-                    state.method = choose_method(sampler, request)
+                    state.method = choose_method(sampler, request, limit.deadline)
             usable = [
                 old for old in earlier if old.method == state.method and old.leads_to(request)
             ]

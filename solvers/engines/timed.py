@@ -1,6 +1,5 @@
 """Engines whose trials only a clock can cost: plain Python, and other programs."""
 
-import time
 from abc import abstractmethod
 from collections import Counter
 from collections.abc import Hashable
@@ -10,13 +9,13 @@ import numpy as np
 
 from solvers.cnf.formula import Formula
 from solvers.core.interrupting import interruptibly
-from solvers.core.limits import OutOfTime, checkpoint, seconds_left
+from solvers.core.limits import OutOfTime, checkpoint
 from solvers.core.pauses import seconds_paused
 from solvers.engines.engine import ASSUMED_WORK, Engine, Reported, Trials
 from solvers.kernels.assignments import pack
 
 _REPEATED = "$count of $trials trials were repeated, since satlab was suspended during them"
-_ROOM_TO_REPEAT = 2  # times the length of the first trial
+_COLD = "there was no time to repeat the first trial, so its seconds may include one-off work"
 
 _warmed: set[Hashable] = set()  # the keys of the engines that have run in this process
 
@@ -47,11 +46,9 @@ class TimedTrials(Engine):
     def run(self, rng: np.random.Generator, trials: int) -> Trials:
         done: list[Trial] = []
 
-        deadline = time.monotonic() + seconds_left()  # for any thread, each with its own limits
-
         def run_all() -> None:
             for _ in range(trials):
-                done.append(self._fairly_timed(rng, deadline))
+                self._add_trial(rng, done)
 
         try:
             if self.has_checkpoints:
@@ -72,8 +69,9 @@ class TimedTrials(Engine):
         notes = Counter(note for trial in done for note in trial.notes)
         return Trials(solved, pack(models), 0, len(done) * ASSUMED_WORK, None, seconds, notes)
 
-    def _fairly_timed(self, rng: np.random.Generator, deadline: float) -> Trial:
-        state, notes = rng.bit_generator.state, tuple[str, ...]()
+    def _add_trial(self, rng: np.random.Generator, done: list[Trial]) -> None:
+        """A first trial stands in for its repetition, in case a limit cuts that off."""
+        state, index, notes = rng.bit_generator.state, len(done), tuple[str, ...]()
         while True:
             checkpoint()
             paused, cold = seconds_paused(), self.key not in _warmed
@@ -81,6 +79,9 @@ class TimedTrials(Engine):
             _warmed.add(self.key)
             if seconds_paused() > paused:
                 notes = (_REPEATED,)
-            elif not cold or deadline - time.monotonic() < _ROOM_TO_REPEAT * trial.seconds:
-                return trial._replace(notes=trial.notes + notes)
+            elif cold:
+                done[index:] = [trial._replace(notes=(*trial.notes, _COLD))]
+            else:
+                done[index:] = [trial._replace(notes=trial.notes + notes)]
+                return
             rng.bit_generator.state = state

@@ -13,6 +13,7 @@ import pytest
 import harness
 import satlab as api
 from solvers.core import limits, pauses
+from solvers.engines.ppsz.engine import PpszProcess
 from support.commands import run, satlab, start, sweep, wait_until, write
 
 FORMULA = [[1, 2], [-1, 2]]
@@ -40,6 +41,7 @@ def working(clocks, seconds_of_call, calls):
             calls.append(rng.random())
             with pauses._watch.lock:
                 clocks.wall, clocks.cpu = clocks.wall + worked + suspended, clocks.cpu + worked
+            limits.checkpoint()
             return [0, calls[-1] < 0.5]
 
     return Working()
@@ -59,6 +61,30 @@ def test_what_the_first_trial_does_once_is_not_charged(clocks):
 def test_a_first_trial_that_there_is_no_time_to_repeat_is_kept(clocks):
     row = harness.measure(FORMULA, working(clocks, lambda _: (6, 0), []), trials=1, seconds=10)
     assert (row["trials"], row["seconds_per_trial"]) == (1, 6)
+    assert "its seconds may include one-off work" in row["reason"]
+
+
+def test_a_first_trial_is_repeated_within_the_limit_by_which_a_sweep_puts_rows_off(clocks):
+    solver = working(clocks, lambda call: (0.25 if call else 3, 0), [])
+    with limits.Limit(4):
+        row = harness.measure(FORMULA, solver, trials=2)
+    assert row["seconds_per_trial"] == 0.25
+
+
+def test_the_limit_by_which_a_sweep_puts_rows_off_does_not_shorten_the_pilots_of_auto(
+    clocks, monkeypatch
+):
+    learn = PpszProcess.learn
+
+    def slowly(*arguments):
+        with pauses._watch.lock:
+            clocks.wall, clocks.cpu = clocks.wall + 3, clocks.cpu + 3
+        return learn(*arguments)
+
+    monkeypatch.setattr(PpszProcess, "learn", slowly)
+    with limits.Limit(4):
+        row = harness.measure(api.generate("layered", 64), "ppsz", seconds=30, precision=0.5)
+    assert row["method"] == "guided"
 
 
 def test_a_pause_is_charged_to_no_trial_and_no_limit(clocks):
