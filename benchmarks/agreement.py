@@ -13,6 +13,7 @@ import numpy as np
 
 import harness
 from harness.report.terminal import print_table
+from solvers import InputError
 
 SOLVERS = "ppsz", "schoening", "walksat"
 COUNT = {"method": "count", "precision": 0.05, "seconds": 1}
@@ -22,7 +23,11 @@ ENOUGH_SUCCESSES = 20
 
 def compare(file: Path, solver: str) -> tuple[float, bool] | None:
     """Guided less counted, in bits, and whether their intervals overlap. NaN if guided is rough."""
-    counted = harness.measure(file, solver, **COUNT)
+    try:
+        counted = harness.measure(file, solver, **COUNT)
+    except InputError as error:  # SATLIB has a damaged file
+        print(error, file=sys.stderr)
+        return None
     if counted["status"] != "ok" or counted["successes"] < ENOUGH_SUCCESSES:
         return None
     with mock.patch("harness.measuring.evidence._against_real", lambda found, *_: found):

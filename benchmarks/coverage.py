@@ -155,7 +155,11 @@ def hostile_cases() -> Iterator[Case]:
 
     def case(name: str, formula: Formula, solver: Any, cutoff: int = 0, **truth: Any) -> Case:
         params, request = {"cutoff": cutoff} if cutoff else {}, Request("guided", None, 0.16, 20)
-        slow = name == "locked cluster" or (solver == "walksat" and "6 traps" in name)
+        slow = (
+            name == "locked cluster"
+            or solver == "novelty"
+            or (solver == "walksat" and "6 traps" in name)
+        )
         medium = solver == "qw" or "traps" in name or name == "27 hubs"
         repeats = 300 if name == "hubs.cnf" else 10 if slow else 30 if medium else 100
         return Case(name, formula, solver, params, request, repeats, **truth)
