@@ -60,7 +60,8 @@ def cactus(analysis: Analysis) -> Iterator[Chart]:
             panel = Panel(series, x, _SECONDS, pd.concat(lines), log_y=True)
             caption = (
                 "Each solver's times to 99% success, from the shortest to the longest. "
-                "Its line ends at the number of satisfiable formulas that it solved."
+                "Its line ends at the number of satisfiable formulas that it solved. "
+                "A solver that lacks the time of a solved formula is left out."
             )
             yield Chart(f"cactus-{slug(series)}", [panel], caption, looks=looks(analysis))
 
@@ -105,9 +106,15 @@ def scatter(analysis: Analysis) -> Iterator[Chart]:
 
 
 def _benchmarks(analysis: Analysis) -> Iterator[tuple[str, pd.DataFrame]]:
-    """The seconds to solution by satisfiable formula and setting."""
+    """The seconds to solution by satisfiable formula and setting.
+
+    A setting that solved a formula and has no time for it would pass for one that did not.
+    """
     for series, points in analysis.points.groupby("series", sort=False):
-        if is_benchmark(points) and len(rows := points[~points.unsat]):
+        untimed = points.label[points.usable & points.seconds_per_trial.isna()]
+        if is_benchmark(points) and len(
+            rows := points[~points.unsat & ~points.label.isin(untimed)]
+        ):
             rows = rows.assign(name=rows.label.map(analysis.shown), time=seconds_or_infinite(rows))
             yield (
                 series,

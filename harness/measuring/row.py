@@ -1,6 +1,7 @@
 """Measuring one row: `begin` prepares it, and `advance` runs batches until `RowState` is done."""
 
 import math
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -23,6 +24,11 @@ from solvers.recorded import Recorded
 # A population gets as many real trials as it has particles, within these shares of its own work.
 _REAL_SHARES = 1 / 16, 1 / 2
 _SECOND_EVERY = 8  # populations
+_GENERATED = re.compile(r" n=\d+ #\d+$")  # how the source of a family's formula ends
+_NAME_ONLY = (
+    "the table gives only the formula's name, which another seed or other parameters would give to "
+    "another formula; add the column `instance`"
+)
 
 
 def begin(sampler: Sampler, request: Request, earlier: Iterable[RowState] = ()) -> RowState:
@@ -187,7 +193,8 @@ def _recorded(sampler: Sampler, solver: Recorded) -> RowState:
     costs = count.steps_per_trial, count.seconds_per_trial
     steps, seconds = (count.trials * (cost or 0.0) for cost in costs)
     tally = Tally(count.trials, round(steps), 0, seconds, count.successes, cpu_seconds=seconds)
-    return replace(state, whole=tally, batches=1)
+    by_name = count.instance is None and _GENERATED.search(count.file)
+    return replace(state, whole=tally, batches=1, reason=_NAME_ONLY if by_name else "")
 
 
 def _facts(sampler: Sampler, request: Request, exact_mean: float | None = None) -> dict:

@@ -198,7 +198,11 @@ def _check_agreement(first: Entry, first_run: _Run, second: Entry, second_run: _
         for row, run in ((first, first_run), (second, second_run))
     ]
     if first["solutions"] == second["solutions"] and groups[0].isdisjoint(groups[1]):
-        raise _conflict(first_run, second_run, f"{name} was measured with different solver code")
+        raise _conflict(
+            first_run,
+            second_run,
+            f"{name} was measured with different solver code, or another program or table",
+        )
     same = all(first.get(k) == second.get(k) for k in ("row", "trials", "status", "satlab_version"))
     values = [-math.inf if row["log2_p"] is None else row["log2_p"] for row in (first, second)]
     if same and not first["reason"] and not math.isclose(*values, rel_tol=1e-6, abs_tol=1e-9):

@@ -41,7 +41,9 @@ class _Causes:
     def of(self, row: dict[str, Any]) -> str:
         solver = self.settings.get(f"{row['solver']} {row['params']}")
         if row["seed"] not in self.seeds:
-            return "the seed has changed"
+            recorded = solver is not None and isinstance(solver.value, Recorded)
+            moved = ", and with it the formula that a name in a recorded table stands for"
+            return "the seed has changed" + (moved if recorded and row["family"] != FILES else "")
         if solver is None:
             return f"that setting of {row['solver']} is no longer in the config"
         if row["instance"] in self.relisted:

@@ -29,7 +29,7 @@ class Count(NamedTuple):
     successes: int
     seconds_per_trial: float | None
     steps_per_trial: float | None
-    instance: str | None  # the hash of its formula, if its name or the file of that name gives one
+    instance: str | None  # the hash of its formula, if the line or the file that it names has one
     place: str
 
     @property
@@ -46,7 +46,7 @@ class CountTable:
     @classmethod
     def read(cls, path: Path) -> Self:
         name, text = name_of(path), read_text(path, _MAX_BYTES)
-        sheet = spreadsheets.read_sheet(text, name, ["file", *_COUNTS], _COSTS)
+        sheet = spreadsheets.read_sheet(text, name, ["file", *_COUNTS], [*_COSTS, "instance"])
         if not sheet.lines:
             raise InputError(f"{name}: there is no line below the header")
         values = spreadsheets.numbers(sheet, [*_COUNTS, *_COSTS], whole=_COUNTS)
@@ -67,8 +67,8 @@ class CountTable:
         named = self._by_name.get(_plainly(source or ""), [])
         if any(count.instance not in (None, instance) for count in named):
             raise InputError(
-                f"{named[0].place}: the file {named[0].file!r} beside the table is not the formula "
-                "that has this name in the sweep"
+                f"{named[0].place}: {named[0].file!r} is another formula in the sweep than the "
+                "one that the line's instance, or that file beside the table, stands for"
             )
         found = named or self._by_instance.get(instance, [])
         _refuse_repeats(found)
@@ -79,6 +79,12 @@ class CountTable:
         formulas = list(formulas)
         used = {self.of(source, instance) for source, instance in formulas if instance}
         sources = {_plainly(source): source for source, _ in formulas}
+        for source, _ in formulas:
+            if sources[name := _plainly(source)] != source and name in self._by_name:
+                raise InputError(
+                    f"{self._by_name[name][0].place}: this may be {source!r} or {sources[name]!r}; "
+                    "rename one of them, or give the hash of the formula"
+                )
         all_known = all(instance for _, instance in formulas)
         for count in self.counts:
             if (
@@ -147,8 +153,9 @@ def _count(line: Line, values: dict[str, Decimal], folder: Path) -> Count:
 
 
 def _instance(line: Line, folder: Path) -> str | None:
-    if stored := _STORED.fullmatch(_plainly(line.cells["file"])):
-        return stored[1]
+    for column in "instance", "file":
+        if stored := _STORED.fullmatch(_plainly(line.cells.get(column, ""))):
+            return stored[1]
     path = folder / line.cells["file"].replace("\\", "/")
     try:
         return read_dimacs(path).digest if os.path.isfile(path) else None  # noqa: PTH113 (any name)

@@ -36,7 +36,9 @@ def read_sheet(text: str, name: str, required: Sequence[str], optional: Sequence
             nearest = max(nearest, [own for own in required if own in header], key=len)
             if set(required) <= set(header):
                 wanted = _wanted_columns(place, header, [*required, *optional])
-                return Sheet(separator, [_line(*row, wanted, len(header)) for row in rows])
+                return Sheet(
+                    separator, [_line(*row, wanted, len(header), separator) for row in rows]
+                )
     lacking = ", ".join(column for column in required if column not in nearest)
     raise InputError(
         f"{name}: the header must name the columns {', '.join(required)}"
@@ -62,12 +64,17 @@ def _wanted_columns(place: str, header: list[str], known: list[str]) -> dict[str
         if column in known and header.count(column) > 1:
             raise InputError(f"{place}: the column {column} is there twice; keep one")
         absent = [own for own in known if own not in header]
-        if column not in known and (near := get_close_matches(column, absent, 1, 0.8)):
+        near = [own for own in absent if own.startswith(f"{column}_")]
+        if column not in known and (near := near or get_close_matches(column, absent, 1, 0.8)):
             warn(f"{place}: the column {column!r} is passed over. Did you mean {near[0]}?")
     return {column: index for index, column in enumerate(header) if column in known}
 
 
-def _line(place: str, cells: list[str], wanted: dict[str, int], columns: int) -> Line:
+def _line(
+    place: str, cells: list[str], wanted: dict[str, int], columns: int, separator: str
+) -> Line:
+    if any(line.count(separator) > 1 for cell in cells for line in cell.splitlines()[1:]):
+        raise InputError(f"{place}: a cell takes in the next line of the table; close its quote")
     if any(cells[columns:]):
         raise InputError(
             f"{place}: there are more cells than the header has; put quotes around a cell that "
@@ -83,9 +90,13 @@ def numbers(
     """Of each line, and never negative. The sheet has one decimal mark, which is not guessed."""
     cells = [(line, column) for line in sheet.lines for column in columns if column in line.cells]
     marks, settled_by = set(_MARKS), ""
+    # Where commas separate the cells and no number has one, a point is a decimal one.
+    by_points = sheet.separator == "," and not any("," in own.cells[name] for own, name in cells)
     for line, column in cells:
         text = line.cells[column]
         own = {mark for mark in _MARKS if _value(text, mark, column in whole) is not None}
+        if by_points and "." not in own:
+            own = set()
         if not own:
             kind = "a whole number" if column in whole else "a number"
             raise InputError(f"{line.place}: {column} must be {kind} from 0 on, not {text!r:.40}")
@@ -99,8 +110,7 @@ def numbers(
     for line, column in cells:
         text = line.cells[column]
         values = sorted({_value(text, mark, column in whole) or Decimal() for mark in marks})
-        # Where commas separate the cells, a point in a fraction is a decimal one.
-        if len(values) > 1 and not (sheet.separator == "," and "." in text and column not in whole):
+        if len(values) > 1 and (column in whole or not by_points):
             raise InputError(
                 f"{line.place}: {column} is {text!r}, which may be {values[0].normalize():f} or "
                 f"{values[1]:f}; save the table with no thousands separators, or other decimals"
@@ -124,7 +134,7 @@ def _value(text: str, mark: str, whole: bool) -> Decimal | None:
     """
     between = "[{}'’\\s]".format("," if mark == "." else ".")
     grouped = rf"[1-9][0-9]{{0,2}}(?:{between}[0-9]{{2,3}})*{between}[0-9]{{3}}"
-    form = rf"\+?({grouped}|[0-9]*)(?:[{mark}]([0-9]*))?(?:[eE]([+-]?[0-9]{{1,3}}))?"
+    form = rf"\+?({grouped}|[1-9][0-9]*|0?)(?:[{mark}]([0-9]*))?(?:[eE]([+-]?[0-9]{{1,3}}))?"
     if not (found := re.fullmatch(form, text)) or not (found[1] or found[2]):
         return None
     digits = re.sub("[^0-9]", "", found[1])

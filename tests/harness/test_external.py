@@ -120,6 +120,8 @@ def test_a_right_model_is_a_success(script):
         (SPAWNS + "kill -SEGV $$", "crashed with signal 11"),
         ("echo no such option >&2; exit 1", "exit status 1: no such option"),
         ("echo SATISFIABLE; exit 10", 'or "{result}" if it writes a file'),
+        ("echo v 1 2 3 0", "wrong model"),
+        ("echo s UNSATISFIABLE; echo v 1 2 -3 0; exit 20", "but the formula has a solution"),
         ("exit 10", "printed no `s` line"),
         ("printf 'SAT\\n1 2 3 0\\n' > $3; exit 10", "wrong model"),
         ("echo UNSAT > $3; exit 20", "UNSATISFIABLE, but the formula has a solution"),
@@ -168,7 +170,10 @@ def test_a_fault_gives_a_row_that_says_so(script, reason):
 def test_giving_up_is_a_failed_trial(script, give_up):
     row = measure(script, params={"give_up": give_up})
     assert (row["status"], row["trials"], row["successes"]) == ("ok", 3, 0)
-    assert row["reason"] == "no success, so only an upper limit"
+    unusual = give_up is None and ("exit" in script or "kill" in script)
+    assert (
+        row["reason"].count(";") == row["reason"].count("3 of 3 runs gave up with the") == unusual
+    )
 
 
 def test_a_status_for_giving_up_does_not_excuse_a_wrong_model():
@@ -203,6 +208,11 @@ def test_steps_are_read_from_the_output_and_have_a_cost_of_their_own():
     steps = [*map(int, Path("all").read_text().split())]
     assert (row["steps"], row["steps_per_trial"]) == (sum(steps), sum(steps) / 40)
     assert 2 ** row["log2_steps_to_solution"] == pytest.approx(4096, rel=0.01)
+
+
+def test_a_run_of_no_steps_counts_as_one():
+    row = measure("echo c flips: 0; " + SOLVES, params=STEPS)
+    assert (row["steps_per_trial"], row["log2_steps_to_solution"]) == (1, 0)
 
 
 def test_steps_that_some_runs_do_not_print_give_no_cost():

@@ -9,6 +9,8 @@ import pytest
 from scipy import stats
 
 import harness
+from harness.analysis.analysis import Analysis
+from harness.figures.catalog import charts
 from solvers import InputError, to_dimacs
 from solvers.cnf.counts import CountTable
 from support.commands import run, satlab, write
@@ -134,6 +136,9 @@ HEADER = "file;trials;successes;seconds_per_trial\n"
         (HEADER + "a.cnf;9;1;0,5\nb.cnf;9;1;0.5", "line 3: '0.5' needs a decimal point"),
         ("file,trials,successes,seconds_per_trial\na.cnf,9,1,0,5", "line 2: there are more cells"),
         ("file,trials,successes,Trials\na.cnf,9,1,9", "line 1: the column trials is there twice"),
+        ("file,trials,successes\na.cnf,100000,12.375", "line 2: successes must be a whole number"),
+        ("file,trials,successes,x\na.cnf,5,000,410", "line 2: successes must be a whole number"),
+        ('file,trials,successes,x\na.cnf,9,1,"cold\nb.cnf,9,1', "line 2: .* close its quote"),
         ("file,runs,successes\na.cnf,9,1", "and lacks trials"),
         (HEADER, "no line below the header"),
         (b"PK\x03\x04" + bytes(40), "counts.csv"),
@@ -147,8 +152,37 @@ def test_a_mistake_is_named_with_its_line_before_any_work(table, message):
 
 def test_a_file_beside_the_table_must_be_the_formula_of_that_name():
     Path("a.cnf").write_text(Path("set/b.cnf").read_text())
-    with pytest.raises(InputError, match=r"line 2: the file 'a\.cnf' beside the table is not"):
+    with pytest.raises(InputError, match=r"line 2: 'a\.cnf' is another formula in the sweep"):
         run(config())
+
+
+def test_a_name_that_fits_two_files_but_for_its_case_is_refused():
+    Path("set/b.cnf").rename("set/A.cnf")
+    if len(list(Path("set").iterdir())) < 2:
+        pytest.skip("this file system ignores case")
+    with pytest.raises(InputError, match=r"line 2: this may be 'A\.cnf' or 'a\.cnf'"):
+        run(config(HEADER + "a.cnf;9;1"))
+
+
+def test_counts_do_not_pass_to_another_seeds_formula_in_silence(capsys):
+    more, line = {"instances": [{"family": "planted", "n": 8}]}, "planted n=8 #0;9;1"
+    (row,) = run(config(HEADER + line, **more)).itertuples()
+    assert "only the formula's name" in row.reason
+    run(config(HEADER + line, **more, seed=7))
+    assert "and with it the formula that a name" in capsys.readouterr().err
+    pinned = f"file;trials;successes;instance\n{line};{row.instance}"
+    assert run(config(pinned, **more), "pinned").reason.isna().all()
+    with pytest.raises(InputError, match="is another formula in the sweep"):
+        run(config(pinned, **more, seed=7), "pinned")
+
+
+def test_a_table_without_seconds_is_in_no_figure_of_seconds():
+    sweep = config(HEADER + "a.cnf;9;8\nb.cnf;9;7")
+    Path("set/b.cnf").write_text(to_dimacs(harness.generate("planted", 8, index=1)))
+    run(sweep | {"solvers": ["ppz", "schoening", *sweep["solvers"]]})
+    for name in "cactus", "scatter":
+        (chart,) = charts(name, Analysis([Path("out")]))
+        assert not any("chip" in f"{own.y} {own.points.line}" for own in chart.panels)
 
 
 def test_a_formula_that_no_family_gave_is_named_once_all_are_made():
@@ -165,8 +199,9 @@ def test_successes_on_an_unsatisfiable_formula_are_an_error():
     assert (first.status, "line 2: there are successes" in first.reason) == ("error", True)
 
 
-def test_a_misspelt_optional_column_gets_a_warning(capsys):
-    assert read("file,trials,successes,second per trial\na.cnf,9,1,2")[0][3] is None
+@pytest.mark.parametrize("column", ["second per trial", "Seconds"])
+def test_a_misspelt_optional_column_gets_a_warning(capsys, column):
+    assert read(f"file,trials,successes,{column}\na.cnf,9,1,2")[0][3] is None
     assert "Did you mean seconds_per_trial?" in capsys.readouterr().err
 
 

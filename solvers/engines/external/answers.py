@@ -38,7 +38,7 @@ def read(
     """
     lines = _VALUES_IN_A_FILE.findall(run.result) or _VALUES.findall(run.output)
     said, fault = _said(run), "answered SATISFIABLE, but printed no model on `v` lines"
-    if lines or (SATISFIABLE in said and not formula.m):
+    if UNSATISFIABLE not in said and (lines or (SATISFIABLE in said and not formula.m)):
         try:
             return SATISFIABLE, _model(lines, formula)
         except ProgramError as error:
@@ -52,7 +52,7 @@ def read(
     if len(said) > 1 or not said <= set(_WORDS.values()):
         raise ProgramError(f"gave the unclear answer {' and '.join(map(repr, sorted(said)[:3]))}")
     answer = next(iter(said), UNKNOWN if _COMMENTED.search(run.output) else None)
-    if answer == SATISFIABLE:
+    if answer == SATISFIABLE or (answer is None and lines):
         raise ProgramError(fault + ("" if lines else _HOW_TO_GET_A_MODEL))
     if answer is None and run.status in _CLAIMS:
         raise ProgramError(f"exited with status {run.status}, but printed no `s` line")
@@ -64,12 +64,15 @@ def read(
 
 
 def steps(run: Run, pattern: re.Pattern[str]) -> int | None:
-    """The number in the last match, in the output or else at the end of standard error."""
+    """The number in the last match, in the output or else at the end of standard error.
+
+    It is at least 1, as for a complete solver, so that it has a logarithm.
+    """
     for text in run.output, run.errors:
         if found := pattern.findall(text.decode(errors="replace")):
             if not re.fullmatch(r"\s*[0-9]{1,15}(\.0*)?\s*", found[-1]):
                 raise ProgramError(f"printed {found[-1]!r:.40} as its steps, which is no count")
-            return int(float(found[-1]))
+            return max(1, int(float(found[-1])))
     return None
 
 

@@ -99,6 +99,8 @@ class ProgramRuns(TimedTrials):
         if self._answers >= {answers.SATISFIABLE, answers.UNSATISFIABLE}:
             raise ProgramError("contradicted an earlier run: one wrongly answered UNSATISFIABLE")
         notes = {answers.UNSATISFIABLE: [UNSATISFIABLE], None: [UNANSWERED]}.get(answer, [])
+        if answer == answers.UNKNOWN and run.status not in (0, *self.give_up):
+            notes.append(f"$count of $trials runs gave up with the status {run.status}")
         steps = answers.steps(run, self._pattern) if self._pattern else None
         if self._pattern and steps is None:
             if model is not None:
