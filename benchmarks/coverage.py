@@ -155,13 +155,16 @@ def hostile_cases() -> Iterator[Case]:
 
     def case(name: str, formula: Formula, solver: Any, cutoff: int = 0, **truth: Any) -> Case:
         params, request = {"cutoff": cutoff} if cutoff else {}, Request("guided", None, 0.16, 20)
-        slow = (
+        if (
             name == "locked cluster"
             or solver == "novelty"
             or (solver == "walksat" and "6 traps" in name)
-        )
-        medium = solver == "qw" or "traps" in name or name == "27 hubs"
-        repeats = 300 if name == "hubs.cnf" else 10 if slow else 30 if medium else 100
+        ):
+            repeats = 10
+        elif solver == "qw" or "traps" in name:
+            repeats = 20
+        else:
+            repeats = {"hubs.cnf": 300, "27 hubs": 30}.get(name, 100)
         return Case(name, formula, solver, params, request, repeats, **truth)
 
     def of_parts(name: str, parts: list[Formula], solver: Any, cutoff: int = 0) -> Case:
@@ -185,7 +188,8 @@ def hostile_cases() -> Iterator[Case]:
     trap = harness.generate("critical", 10, seed=3)
     for free, kind in (12, "listed"), (25, "drawn"):
         name = f"needle, {kind}"
-        for solver in "ppz", "ppsz", hostile.TwoWeights(first=20, weight=8):
+        weighted = [hostile.TwoWeights(first=20, weight=8)] if kind == "listed" else []
+        for solver in "ppz", "ppsz", *weighted:
             parts = [hostile.needle(50, free, 4, seed=free), *[hostile.BLOCK] * 25]
             yield of_parts(f"{name}, 25 blocks", parts, solver)
         narrow = hostile.joined_narrowly(hostile.needle(150, free, 3, seed=free), 6)

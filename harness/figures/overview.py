@@ -111,7 +111,7 @@ def _benchmarks(analysis: Analysis) -> Iterator[tuple[str, pd.DataFrame]]:
     A setting that solved a formula and has no time for it would pass for one that did not.
     """
     for series, points in analysis.points.groupby("series", sort=False):
-        untimed = points.label[points.usable & points.seconds_per_trial.isna()]
+        untimed = points.label[points.usable & points.log2_seconds_to_solution.isna()]
         if is_benchmark(points) and len(
             rows := points[~points.unsat & ~points.label.isin(untimed)]
         ):

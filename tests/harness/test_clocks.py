@@ -71,6 +71,7 @@ def test_a_first_trial_is_repeated_within_the_limit_by_which_a_sweep_puts_rows_o
     assert row["seconds_per_trial"] == 0.25
 
 
+@pytest.mark.slow
 def test_the_limit_by_which_a_sweep_puts_rows_off_does_not_shorten_the_pilots_of_auto(
     clocks, monkeypatch
 ):

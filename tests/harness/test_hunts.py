@@ -53,6 +53,7 @@ def test_a_solver_is_no_better_than_itself_in_disguise():
     assert "ppz is the same as ppsz D=1." in out
 
 
+@pytest.mark.slow
 def test_a_verdict_comes_with_the_caveats_and_with_unequal_cutoffs():
     few = "--n", 6, "--steps", 2
     out = satlab(

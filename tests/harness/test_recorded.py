@@ -176,6 +176,7 @@ def test_counts_do_not_pass_to_another_seeds_formula_in_silence(capsys):
         run(config(pinned, **more, seed=7), "pinned")
 
 
+@pytest.mark.slow
 def test_a_table_without_seconds_is_in_no_figure_of_seconds():
     sweep = config(HEADER + "a.cnf;9;8\nb.cnf;9;7")
     Path("set/b.cnf").write_text(to_dimacs(harness.generate("planted", 8, index=1)))

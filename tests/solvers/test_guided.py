@@ -146,6 +146,7 @@ def test_the_lookahead_follows_its_recursion():
     assert lookahead.chances(critical, statuses, weights)[0] == pytest.approx(expected, abs=1e-5)
 
 
+@pytest.mark.slow
 def test_the_lookahead_lowers_the_variance_on_a_tight_formula():
     formula, rng = harness.generate("layered", 400), np.random.default_rng(1)
     engine = make_solver("ppsz", D=8).engine(formula)
@@ -153,7 +154,7 @@ def test_the_lookahead_lowers_the_variance_on_a_tight_formula():
     learnt = engine.learn(rng, solutions)
     blind = learnt | {"weights": np.zeros_like(learnt["weights"])}
     with_it, without = (
-        np.array([engine.guided(rng, solutions, guide, 100).log2_p for _ in range(30)])
+        np.array([engine.guided(rng, solutions, guide, 100).log2_p for _ in range(200)])
         for guide in (learnt, blind)
     )
     assert with_it.var() < without.var() / 2
