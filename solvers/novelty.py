@@ -78,7 +78,8 @@ def _novelty(clause: Any, parameters: np.ndarray) -> float:
     """
     noise, wp, oldest, places = parameters[0], parameters[1], parameters[2], int(parameters[3])
     best = second = youngest = _LAST_RANK
-    for place, x in enumerate(clause):
+    for place in range(len(clause)):
+        x = clause[place]
         age = int(min(x.age, oldest))
         rank = (int(x.breaks - x.makes) * int(oldest) - age) * places + place
         best, second = min(best, rank), min(second, max(best, rank))
@@ -87,10 +88,9 @@ def _novelty(clause: Any, parameters: np.ndarray) -> float:
     best, second, youngest = best & (places - 1), second & (places - 1), youngest & (places - 1)
     to_second = (1 - wp) * noise * (best == youngest)
     clause[best].weight += 1 - wp - to_second
-    if len(clause) == 1:
-        return to_second
-    clause[second].weight += to_second
-    return 0.0
+    is_unit = len(clause) == 1
+    clause[0 if is_unit else second].weight += 0.0 if is_unit else to_second
+    return to_second if is_unit else 0.0
 
 
 class Novelty(FlipSolver):

@@ -13,15 +13,17 @@ from solvers.engines.walk.hook import FlipRule
 from solvers.novelty import FlipSolver, plain_search
 from solvers.walksat import break_count
 
+_TABU = 2.0**40  # beyond any break count. Adding it takes no jump, as a condition would
+
 
 def _tabu(clause: Any, parameters: np.ndarray) -> None:
-    tenure, least = parameters[0], np.inf
-    for x in clause:
-        allowed = (x.breaks == 0) | (x.age > tenure)
-        least = min(least, x.breaks if allowed else np.inf)
-    for x in clause:
-        allowed = (x.breaks == 0) | (x.age > tenure)
-        x.weight = allowed & (x.breaks == least)
+    tenure, least = parameters[0], _TABU
+    for place in range(len(clause)):
+        x = clause[place]
+        x.weight = x.breaks + _TABU * ((x.breaks > 0) & (x.age <= tenure))
+        least = min(least, x.weight)
+    for place in range(len(clause)):
+        clause[place].weight = clause[place].weight == least
 
 
 class WalksatTabu(FlipSolver):

@@ -41,7 +41,8 @@ def _compile(
             f"the {what} {function.__name__} must take {len(signature.args)} arguments, not {count}"
         )
     try:
-        return callback(_with_fresh_callees(function), signature)
+        ours = function.__module__.startswith("solvers.")  # the tests have checked those
+        return callback(_with_fresh_callees(function), signature, checked=not ours)
     except (NumbaError, KeyError) as error:  # the latter for a field that a record lacks
         text = f"it uses {error}" if isinstance(error, KeyError) else str(error)
         lines = re.sub(r"\x1b\[[0-9;]*m|Failed in nopython.*", "", text).strip().splitlines()

@@ -117,7 +117,8 @@ def test_each_design_and_their_mixture_are_unbiased(names, source, biases, weigh
         "hubs": [[3, 7], [5]],
         "hub_shares": [0.3, 0.15],
     }
-    found = [2 ** engine.guided(rng, solutions, guide, 5000).log2_p for _ in range(50)]
+    repeats = 50 if weights is None else 90
+    found = [2 ** engine.guided(rng, solutions, guide, 5000).log2_p for _ in range(repeats)]
     assert_mean(found, 2 ** engine.exact(LISTED).log2_p, within=0.03)
 
 

@@ -144,8 +144,9 @@ def _walk(
             put(rows, row + _TRIAL, started)
             put(rows, row + _DEADLINE, now + limit)
             put(rows, row + _CHOICE, NO_FLIP)
-            for variable in range(times.shape[1]):
-                times[at(rows, row + _LINE), variable] = NEVER
+            own_times = times[at(rows, row + _LINE)]
+            for variable in range(len(own_times)):
+                own_times[variable] = NEVER
             started, active, flips = started + 1, active + 1, flips + flips_to_place
 
         for lane in range(active - 1, -1, -1):
@@ -217,8 +218,10 @@ def _ask_hook(
     for slot in range(width):
         candidate = hook.candidates[np.uint64(slot)]
         candidate.breaks = at(facts, first + slot)
-        candidate.makes = at(facts, first + apart + slot)
-        candidate.makes2 = at(facts, first + 2 * apart + slot)
+        if hook.reads_makes:
+            candidate.makes = at(facts, first + apart + slot)
+        if hook.reads_makes2:
+            candidate.makes2 = at(facts, first + 2 * apart + slot)
         if hook.reads_age:
             candidate.age = now - times[line, np.uint64(at(clauses, clause + 1 + slot) >> 1)]
     point = weigh(hook, width, weights) * (shift_right(at(rows, row + _RANDOM), 11) * 2.0**-53)
