@@ -1,4 +1,4 @@
-# The default sweep: PPZ, PPSZ and Schöning's walk against their bounds.
+# The default sweep: the papers' algorithms against their published exponents.
 # `satlab list` shows every solver and family. Run this again after an edit, and only what is new
 # is computed.
 
@@ -6,38 +6,30 @@ name: default # results go to runs/default
 seed: 1
 
 instances:
-  # PPSZ's worst case. As D grows, the share of guessed variables falls towards 0.386.
-  - family: layered
-    n: [200, 300, 400]
-    count: 3 # instances of each size
-    solvers: ppsz # of the solvers below, only this one runs here
+  # Formulas with one solution. hertli is slow beyond n = 40, and the others reach n = 200.
+  - family: planted_unique
+    n: [16, 24, 32, 40]
+    count: 4 # formulas of each size
+    solvers: [ppz, ppsz D=3, hkzz, qw, hertli, schoening, hssw, rolf, iwama_tamaki, istt]
 
-  # The walk's worst case
-  - family: cycle
-    n: [100, 200, 400]
-    count: 2
-    solvers: [schoening, ppz]
-
-  # The standard benchmark. It is far easier than the worst case.
+  # Random 3-CNF at the threshold. These formulas differ more, so there are more of them.
   - family: random
     satisfiable: true
-    n: [30, 60, 100, 150]
-    count: 3
-    solvers: [schoening, ppz, ppsz D=3]
+    n: [16, 24, 32, 40]
+    count: 10
+    solvers: [ppz, ppsz D=3, hkzz, qw, hertli, schoening, hssw, rolf, iwama_tamaki, istt]
 
-  # One solution, as the papers promise. Counting as well shows that the methods agree.
-  - family: planted_unique
-    n: [16, 21, 26]
-    count: 5
-    solvers: [schoening, ppz, ppsz D=3]
-    measure: {method: [count, guided], precision: 0.1}
+  # PPSZ against D, on formulas that need as many guesses as its analysis predicts
+  - family: layered
+    n: [150, 300]
+    count: 3
+    solvers: ppsz
 
 solvers:
-  - schoening
   - ppz # the same as ppsz with D = 1
   - name: ppsz
-    D: [1, 2, 3, 5, 10, 20] # a list is swept
+    D: [1, 2, 3, 5, 10] # a list is swept
+  - name: [hkzz, qw, hertli, schoening, hssw, rolf, iwama_tamaki, istt]
 
 measure:
-  method: auto # the cheapest of count, guided and exact that reaches the precision
-  precision: 0.2 # relative standard error of p: an interval of about ±0.6 bit
+  precision: 0.25 # the relative standard error of p: an interval of about ±0.7 bit

@@ -6,6 +6,8 @@ import textwrap
 import unicodedata
 from typing import Any
 
+RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")  # for superscripts
+
 
 def visible(text: object) -> str:
     """Control characters could steer a terminal or break a line, so they are spelt out."""

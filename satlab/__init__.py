@@ -14,6 +14,7 @@ except ModuleNotFoundError as error:  # `harness` itself checks for `solvers` an
 from generators.family import Family, NotCertified
 from generators.registry import FAMILIES
 from harness.api.formulas import generate, measure
+from harness.api.growth import growth
 from harness.api.plotting import figure, plot
 from harness.api.runs import merge, run
 from harness.api.tracing import trace
@@ -60,6 +61,7 @@ __all__ = [
     "disjoint_clauses",
     "figure",
     "generate",
+    "growth",
     "implies",
     "load",
     "make_solver",

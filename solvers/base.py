@@ -31,11 +31,13 @@ class Theory(NamedTuple):
     depth: int | None  # that D, if it is the same at every n
     fair_ppsz: bool  # a trial is just PPSZ with fair guesses, so that p = E[2^-G]
     weighted_order: bool = False  # it is PPSZ in an order for which none of PPSZ's theory holds
+    branch_bound: float | None = None  # an ε that one branch alone has, without D growing
 
     @property
     def proven(self) -> float | None:
-        """The ε that holds for this very setting."""
-        return self.floor if self.floor is not None or self.bound_is_limit else self.bound
+        """The least ε that holds for this very setting."""
+        own = self.floor if self.floor is not None or self.bound_is_limit else self.bound
+        return min((bound for bound in (own, self.branch_bound) if bound is not None), default=None)
 
     @property
     def limit(self) -> float | None:

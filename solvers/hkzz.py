@@ -3,9 +3,9 @@
 from random import Random
 from typing import Literal
 
-from solvers.base import BRANCH
+from solvers.base import BRANCH, Theory
 from solvers.biased_ppsz import BiasedSolver, Threshold, by_prefix
-from solvers.bounds import published
+from solvers.bounds import classic, published
 from solvers.cnf import plain
 from solvers.cnf.formula import Formula
 from solvers.cnf.plain import Assignment
@@ -50,6 +50,13 @@ class Hkzz(BiasedSolver):
     @property
     def uses_solution(self) -> bool:
         return self.branch != "search" and super().uses_solution
+
+    def theory(self, k: int, n: int, unique: bool) -> Theory:
+        """On an even grid, all sampled biases are 1/2 with a chance that does not depend on n. The
+        biased branch is then PPSZ, so it has PPSZ's bound up to a constant factor."""
+        holds_ppsz = self.branch != "search" and self.biases == "sampled" and self.grid % 2 == 0
+        ppsz = classic.ppsz_at_depth(self.depth(n), k) if holds_ppsz else None
+        return super().theory(k, n, unique)._replace(branch_bound=ppsz)
 
     def epsilon(self, k: int, unique: bool) -> float | None:
         return published.HKZZ_EPSILON if unique and self.is_as_analysed else None

@@ -3,7 +3,7 @@
 from random import Random
 from typing import Literal
 
-from solvers.base import BRANCH
+from solvers.base import BRANCH, Theory
 from solvers.bounds import classic, combined
 from solvers.cnf import plain
 from solvers.cnf.formula import Formula
@@ -42,6 +42,11 @@ class IwamaTamaki(PpszSolver, WalkSolver):
             return self.walk(formula)
         process = self.process(formula)
         return process if self.branch == "ppsz" else SharedDraw(process, self.walk(formula))
+
+    def theory(self, k: int, n: int, unique: bool) -> Theory:
+        has_walk = self.branch == "all" and self.long_enough(3)
+        walk = classic.schoening(3) if has_walk else None
+        return super().theory(k, n, unique)._replace(branch_bound=walk)
 
     def epsilon(self, k: int, unique: bool) -> float | None:
         if self.branch == "ppsz":

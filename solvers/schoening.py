@@ -16,6 +16,8 @@ from solvers.engines.engine import Engine
 from solvers.engines.start import Group, Start
 from solvers.engines.walk.engine import Walk
 
+STEPS_PER_VARIABLE = 3.0  # in Schöning's paper
+
 
 def walk(F: Clauses, alpha: Assignment, flips: int, pick: str, rng: Random) -> Assignment:
     """The assignment at which the walk from `alpha` ends: a solution, or the last one tried."""
@@ -32,7 +34,10 @@ class LocalSearch(Solver):
     """The base of the solvers that flip one variable at a time."""
 
     steps_per_variable: float = Field(
-        3.0, ge=0, le=1e6, description="a trial makes at most this many flips times n"
+        STEPS_PER_VARIABLE,
+        ge=0,
+        le=1e6,
+        description="a trial has at most this many flips times n",
     )
     cutoff: Whole | None = Field(
         None, ge=0, le=10**15, description="at most this many flips, in place of steps_per_variable"

@@ -15,8 +15,10 @@ from harness.analysis import fits, pairs, restarting, slopes
 from harness.analysis.parameters import FAMILY, parameters, swept, text_of
 from harness.analysis.points import caveats, distinct, points, with_caveat
 from harness.analysis.rows import prepared, with_parts
+from harness.analysis.slopes import Slope
 from harness.config.columns import joined
 from harness.instances import STRUCTURE
+from harness.measuring.quantities import MEDIAN
 from harness.store.loading import with_all_columns
 from harness.store.parquet import SUMMARIES, read_manifest, read_table, writing
 from solvers.core.errors import InputError
@@ -150,6 +152,10 @@ class Analysis:
     def slopes(self) -> list[slopes.Slope]:
         return slopes.slopes(self.points)
 
+    @property
+    def medians(self) -> list[Slope]:
+        return [own for own in self.slopes if own.statistic == MEDIAN]
+
     @cached_property
     def pairs(self) -> pd.DataFrame:
         return pairs.pairs(*self._pairing(self.results))
@@ -183,6 +189,9 @@ class Analysis:
             return self.best_cutoffs, restarting.COLUMNS
         if name == "fits":
             return self._with_parameters([fits.as_row(fit) for fit in self.fits], fits.COLUMNS)
+        if name == "growth":
+            rows = [row for own in self.medians for row in slopes.as_growth_rows(own)]
+            return self._with_parameters(rows, slopes.GROWTH_COLUMNS)
         return self._with_parameters([slopes.as_row(own) for own in self.slopes], slopes.COLUMNS)
 
     def save(self, folder: Path) -> None:
@@ -212,7 +221,7 @@ class Analysis:
         values, columns = each[keys], dict(own)
         for column, side in parameters(self.results).items():
             name = column
-            if column in fits.COLUMNS or column in slopes.COLUMNS:
+            if column in fits.COLUMNS or column in slopes.COLUMNS or column in own:
                 name = f"{'family' if side == FAMILY else 'solver'}_{column}"
             values = values.assign(**{name: each[column]})
             kinds = self._kinds.get(column.removeprefix("parameter_"), {str})

@@ -6,13 +6,12 @@ import pandas as pd
 
 from harness.analysis.analysis import Analysis
 from harness.analysis.machines import pooling_note, processors
-from harness.measuring.quantities import GEOMETRIC_MEAN, MEDIAN
 from harness.measuring.record import OLD_GUIDED
 from harness.text import counted, listed
 
 
 def warnings(analysis: Analysis) -> list[str]:
-    kinds = _of_the_runs, of_the_estimators, _of_the_formulas, _of_the_bends, _of_the_rows
+    kinds = _of_the_runs, of_the_estimators, _of_the_formulas, _of_the_rows
     return [text for kind in kinds for text in kind(analysis)]
 
 
@@ -57,26 +56,6 @@ def _of_the_formulas(analysis: Analysis) -> Iterator[str]:
         yield (
             f"The fit of {series} mixes clause widths, though ε depends on the width. "
             "For a fit each, give each width an entry with a `label` of its own."
-        )
-
-
-def _of_the_bends(analysis: Analysis) -> Iterator[str]:
-    """Only those of p. The table of slopes marks those of a cost, which may be noise in timing."""
-    bent = [
-        slope
-        for slope in analysis.slopes
-        if slope.bends
-        and slope.what.column == "log2_p"
-        and slope.statistic in (GEOMETRIC_MEAN, MEDIAN)
-    ]
-    if bent and (line := bent[0].line):
-        count, first = len({(own.names["series"], own.names["label"]) for own in bent}), bent[0]
-        name = f"{analysis.shown(first.names['label'])} on {first.names['series']}"
-        yield (
-            f"The points bend for {count:,} of the series and settings, so ε there depends on the "
-            f"sizes and should not be extrapolated. The first is {name}: ε goes from "
-            f"{-line.slope_first:z.2g} at n = {min(first.used)} to {-line.slope_last:z.2g} at "
-            f"n = {max(first.used)}."
         )
 
 

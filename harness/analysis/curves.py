@@ -13,6 +13,7 @@ import pandas as pd
 
 from harness.analysis.analysis import Analysis
 from harness.analysis.machines import pooling_note
+from harness.analysis.missing import omissions
 from harness.analysis.naming import named
 from harness.analysis.parameters import FAMILY, SOLVER, is_numeric, is_users, parameters
 from harness.analysis.points import points
@@ -54,15 +55,22 @@ class Curves:
     statistic: str  # empty if each point is one instance
     joined: bool
     notes: list[str]
+    omitted: list[str]  # the formulas that it leaves out
     x_is_depth: bool  # PPSZ's
     against: str = ""  # for a gain: the baseline,
     per: str = ""  # and the column that it was divided by
 
 
-def curves(analysis: Analysis, spec: PlotSpec) -> Curves:
+def curves(analysis: Analysis, spec: PlotSpec) -> list[Curves]:
+    """The numbers for each statistic that the plot asks for."""
     spec = spec.checked(column_kinds(analysis))
-    analysis, what, notes = analysis.where(spec.where), quantity(spec.y), list[str]()
-    rows, statistic = _rows(analysis, spec, what, notes), spec.statistic or what.statistic
+    part, what = analysis.where(spec.where), quantity(spec.y)
+    return [_curves(part, spec, what, own) for own in spec.statistics or [what.statistic]]
+
+
+def _curves(analysis: Analysis, spec: PlotSpec, what: Quantity, statistic: str) -> Curves:
+    rows, omitted = _rows(analysis, spec, what), omissions(analysis.points)
+    notes = [f"Formulas: {', '.join(omitted)}."] if omitted else []
     if what.timed and "processor" not in spec.splits and (pooling := pooling_note(rows)):
         notes.append(f"These are {pooling}.")
     is_shared = spec.x in (*_OF_A_POINT, *parameters(rows)) or _tells_runs_apart(rows, spec.x)
@@ -94,7 +102,7 @@ def curves(analysis: Analysis, spec: PlotSpec) -> Curves:
     joined = is_shared and is_numeric(table.x)
     is_depth = spec.x in parameters(rows) and bool((rows[spec.x] == rows.ppsz_depth).any())
     compared = _comparison(analysis, what) if what.paired else ()
-    return Curves(table, spec.x, what, statistic, joined, notes, is_depth, *compared)
+    return Curves(table, spec.x, what, statistic, joined, notes, omitted, is_depth, *compared)
 
 
 def column_kinds(analysis: Analysis) -> dict[str, type]:
@@ -120,7 +128,7 @@ def _tells_runs_apart(rows: pd.DataFrame, column: str) -> bool:
     return bool(rows.duplicated([FAMILY, SOLVER, "formula"]).any())
 
 
-def _rows(analysis: Analysis, spec: PlotSpec, what: Quantity, notes: list[str]) -> pd.DataFrame:
+def _rows(analysis: Analysis, spec: PlotSpec, what: Quantity) -> pd.DataFrame:
     """The points that have the quantity. A formula has several where the plot tells them apart."""
     own = parameters(analysis.results)
     splits = [
@@ -133,8 +141,6 @@ def _rows(analysis: Analysis, spec: PlotSpec, what: Quantity, notes: list[str]) 
         rows = analysis.gains_by(splits)
     else:
         rows = points(analysis.results, splits) if splits else analysis.points
-    if unsat := len(rows[rows.unsat].drop_duplicates([FAMILY, "formula"])):
-        notes.append(f"Unsatisfiable formulas are left out: {unsat:,}.")
     rows = having(analysis.with_structure(rows, [*spec.splits, what.column]), what)
     if what.settles and "n" not in spec.splits and len(rows):
         each = rows.groupby([FAMILY, SOLVER], sort=False)

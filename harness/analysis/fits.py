@@ -1,11 +1,15 @@
 """For each series and setting: the fit of log2 p = -εn + c, and the share of guessed variables."""
 
+import json
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from harness.analysis.missing import omissions
+from harness.analysis.publications import Publication, publication
 from harness.analysis.readings import (
     ESTIMATE,
     PREDICTED,
@@ -17,8 +21,9 @@ from harness.analysis.readings import (
 )
 from harness.analysis.slopes import NAMES, Slope, slopes_of
 from harness.measuring.cost import with_limits
-from harness.measuring.quantities import GEOMETRIC_MEAN, QUANTITIES
+from harness.measuring.quantities import GEOMETRIC_MEAN, MEDIAN, QUANTITIES
 from harness.text import counted
+from solvers.schoening import STEPS_PER_VARIABLE
 
 COLUMNS: dict[str, type] = {
     **NAMES,
@@ -64,6 +69,30 @@ class Fit:
     def epsilon(self) -> Point:
         return self.slope.exponent
 
+    @cached_property
+    def leading(self) -> Slope:
+        """The fit that a report leads with.
+
+        Where p is near 1 or depends on a cutoff of the user's, it is that of the median cost.
+        Otherwise it is that of ε, from the median p if unsolved formulas leave that more sizes.
+        """
+        if not self.slope.in_series:
+            return self.slope
+        if self.slope.near_one or _has_own_cutoff(json.loads(self.slope.names["params"])):
+            for what in QUANTITIES["steps_exponent"], QUANTITIES["seconds_exponent"]:
+                if self.rows[what.column].notna().any():
+                    return slopes_of(self.rows, what, [MEDIAN])[0]
+        (median,) = slopes_of(self.rows, QUANTITIES["epsilon"], [MEDIAN])
+        return median if len(median.used) > len(self.slope.used) else self.slope
+
+    @property
+    def leads_with_cost(self) -> bool:
+        return self.leading.what.column != "log2_p"
+
+    @cached_property
+    def publication(self) -> Publication | None:
+        return publication(self.measured)
+
     @property
     def epsilon_hardest(self) -> float:
         if self.slope.line is None:
@@ -73,24 +102,29 @@ class Fit:
 
     @property
     def measured(self) -> pd.DataFrame:
-        return self.rows[~self.rows.unsat & (self.rows.status == "ok")]
+        return self.rows[self.rows.included & (self.rows.status == "ok")]
 
     @property
     def bounds(self) -> dict[str, float]:
         return theory(self.measured, QUANTITIES["epsilon"])
 
     def notes_on_formulas(self) -> list[str]:
-        notes, (_, n, unique) = [], self.guessed_share
-        if unsat := int(self.rows.unsat.sum()):
-            notes.append(f"{unsat} unsatisfiable left out")
+        notes, (_, n, unique) = omissions(self.rows), self.guessed_share
         if duplicates := int((self.rows.sources - 1).sum()):
             notes.append(f"{counted(duplicates, 'duplicate')} left out")
-        if unique < (count := (~self.rows.unsat & (self.rows.n == n)).sum()):
+        if unique < (count := (self.rows.included & (self.rows.n == n)).sum()):
             notes.append(f"E[G] from the {unique} unique of {count} formulas")
         return notes
 
-    def notes(self) -> list[str]:
-        return self.notes_on_formulas() + self.slope.notes(sign=-1)
+    def notes(self, slope: Slope) -> list[str]:
+        """The notes on the formulas, and those on one of the fits."""
+        return list(dict.fromkeys(self.notes_on_formulas() + slope.notes()))
+
+
+def _has_own_cutoff(params: dict[str, Any]) -> bool:
+    """Whether the user has chosen the flips or the seconds after which a trial fails."""
+    flips = params.get("steps_per_variable", STEPS_PER_VARIABLE)
+    return flips != STEPS_PER_VARIABLE or any(params.get(key) for key in ("cutoff", "timeout"))
 
 
 def fits(points: pd.DataFrame) -> list[Fit]:
@@ -115,7 +149,7 @@ def as_row(fit: Fit) -> dict[str, Any]:
             "predicted_share": fit.predicted_share,
             "clause_width": shared(measured.clause_width),
             "unsat": int(fit.rows.unsat.sum()),
-            "note": "; ".join(fit.notes()) or None,
+            "note": "; ".join(fit.notes(fit.slope)) or None,
         }
     )
 

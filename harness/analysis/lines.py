@@ -1,15 +1,15 @@
-"""A straight line through a statistic at several sizes, and whether the points bend."""
+"""A straight line through a statistic at several sizes, with the slopes of a parabola."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import stdtrit
 
 from harness.analysis.statistics import Summary
 
-# A bend is reported if it is significant at this level, changes the slope by this share from the
-# first size to the last, and puts the middle of the curve this many bits off the chord.
+# `bends` is true if the curvature is significant at this level, changes the slope by this share
+# from the first size to the last, and puts the middle of the curve this many bits off the chord.
 _LEVEL, _CHANGE, _SAG = 0.01, 0.1, 0.05
 
 
@@ -27,15 +27,15 @@ class Line(NamedTuple):
     bends: bool = False
 
 
-def line(by_size: Mapping[int, Summary]) -> Line:
+def line(by_size: Mapping[Any, Summary]) -> Line:
     """Least squares over two sizes or more, each weighted by its instances."""
     sizes = np.array(list(by_size), float)
     centre, span = sizes.mean(), np.ptp(sizes)
     places, summaries = (sizes - centre) / span, np.array(list(by_size.values()), float)
-    slope, reach = _combination(places, summaries, [0, 1 / span])
+    slope, error = _combination(places, summaries, [0, 1 / span])
     intercept, margin = _combination(places, summaries, [1, -centre / span])
     found = Line(
-        slope, slope - reach, slope + reach, intercept, intercept - margin, intercept + margin
+        slope, slope - error, slope + error, intercept, intercept - margin, intercept + margin
     )
     if len(sizes) < 3:
         return found
@@ -51,8 +51,11 @@ def line(by_size: Mapping[int, Summary]) -> Line:
 def _combination(
     places: np.ndarray, summaries: np.ndarray, factors: list[float], level: float = 0.05
 ) -> tuple[float, float]:
-    """Of the coefficients of the fitted polynomial, with half of its interval."""
-    values, counts, variances, freedoms, scatters = summaries.T
+    """A linear combination of the fitted polynomial's coefficients, and its half-width.
+
+    The half-width is at least what the errors of measurement alone would give.
+    """
+    values, counts, variances, freedoms, scatters, errors = summaries.T
     design = np.vander(places, len(factors), increasing=True)
     solution = np.linalg.solve(design.T * counts @ design, design.T * counts)
     levers = np.array(factors) @ solution  # the result is this combination of the values
@@ -65,4 +68,5 @@ def _combination(
         variance = squares / freedom * (levers**2 / counts).sum()
     else:
         return float(levers @ values), np.nan
-    return float(levers @ values), float(stdtrit(freedom, 1 - level / 2) * np.sqrt(variance))
+    half_width = stdtrit(freedom, 1 - level / 2) * np.sqrt(variance)
+    return float(levers @ values), float(max(half_width, np.linalg.norm(levers * errors)))

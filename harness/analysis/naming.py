@@ -44,9 +44,18 @@ def named(rows: pd.DataFrame, spec: PlotSpec, shown: list[str], by_size: bool) -
 
 
 def _listed(texts: list[pd.Series], nothing: pd.Series) -> pd.Series:
-    if len(texts) > 1:
-        return texts[0].str.cat(texts[1:], sep=", ")
-    return texts[0] if texts else nothing
+    """Join each row's texts. One that only begins a later one is dropped, as a family's name."""
+
+    def joined(parts: tuple[str, ...]) -> str:
+        return ", ".join(
+            part
+            for index, part in enumerate(parts)
+            if not any(f"{later} ".startswith(f"{part} ") for later in parts[index + 1 :])
+        )
+
+    rows = list(zip(*texts, strict=True))
+    names = {parts: joined(parts) for parts in set(rows)}
+    return pd.Series([names[parts] for parts in rows], nothing.index) if texts else nothing
 
 
 def _texts(rows: pd.DataFrame, name: str) -> pd.Series:

@@ -1,26 +1,30 @@
 """Paired comparisons: two settings on the same instances, so that the instances' spread cancels."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
 from harness.analysis.machines import pooling_note
-from harness.analysis.points import caveats, whole_sizes
+from harness.analysis.missing import comparable
+from harness.analysis.points import caveats
+from harness.analysis.readings import point, readings
+from harness.analysis.rows import BASELINE_P
 from harness.measuring.cost import with_limits
+from harness.measuring.quantities import QUANTITIES
 
+_MEANS = with_limits("difference", "steps_gain", "seconds_gain")
 COLUMNS: dict[str, type] = {
     **dict.fromkeys(("family", "series", "label", "baseline", "per", "caveat"), str),
     "uses_solution": bool,
     **dict.fromkeys(("n", "instances"), int),
-    **dict.fromkeys(with_limits("difference", "steps_gain", "seconds_gain"), float),
+    **dict.fromkeys(_MEANS, float),
 }
-# For each gain: the column that it is a difference of, and the sign that makes it a gain
+# Each gain is a difference in this quantity.
 GAINS = {
-    "gain": ("log2_p", 1),
-    "steps_gain": ("log2_steps_to_solution", -1),
-    "seconds_gain": ("log2_seconds_to_solution", -1),
+    "gain": QUANTITIES["log2_p"],
+    "steps_gain": QUANTITIES["log2_steps_to_solution"],
+    "seconds_gain": QUANTITIES["log2_seconds_to_solution"],
 }
 _PAIR = ["family", "series", "label", "baseline", "n"]
 
@@ -30,22 +34,18 @@ def pairs(
 ) -> pd.DataFrame:
     """For each (label, baseline) and size: the mean gains, with their intervals.
 
-    `per` maps an instance to a number that divides its gain in log2 p. A complete solver's steps
-    are not set against a probability.
+    Where one side has unsolved formulas, a mean has only a bound. `per` maps an instance to a
+    number that divides its gain in log2 p. A complete solver's steps are not set against a
+    probability.
     """
-    each = gains(points, wanted, per)
-    groups = each.groupby(_PAIR, sort=False)
-    table = groups.size().to_frame("instances")
-    for name in GAINS:
-        mean = groups[name].mean().where(groups[name].count() == table.instances)
-        # A lone instance has only the intervals of its two measurements. So have instances that do
-        # not differ at all, as when every trial succeeded.
-        error, own = groups[name].sem(), groups[f"{name}_high"].max() - mean
-        student = stdtrit(np.maximum(table.instances - 1, 1).astype(float), 0.975) * error
-        reach = student.where(error > 0, own)
-        names = with_limits("difference" if name == "gain" else name)
-        table = table.assign(**dict(zip(names, (mean, mean - reach, mean + reach), strict=True)))
-    table = table.reset_index()
+    each, rows = gains(points, wanted, per), []
+    known = {name: readings(each, QUANTITIES[name]) for name in GAINS}
+    groups = each.groupby(_PAIR, sort=False).indices
+    for pair, chosen in sorted(groups.items(), key=lambda item: item[1][0]):
+        means = (point(known[name].of(chosen), QUANTITIES[name]) for name in GAINS)
+        rows.append([*pair, len(chosen), *(cell for mean in means for cell in mean.as_columns())])
+    table = pd.DataFrame(rows, columns=[*_PAIR, "instances", *_MEANS])
+    table = table.dropna(how="all", subset=_MEANS, ignore_index=True)
     caveat_of = caveats(points)
     informed = points.label[points.uses_solution].unique()
     on_several = bool(pooling_note(points))
@@ -65,46 +65,41 @@ def pairs(
 def gains(
     points: pd.DataFrame, wanted: Iterable[tuple[str, str]], per: pd.Series | None = None
 ) -> pd.DataFrame:
-    """The points that are paired, each with its gains, at the sizes where none is censored."""
-    satisfiable = points[~points.unsat]
-    satisfiable = satisfiable.assign(whole=satisfiable.index.isin(whole_sizes(points).index))
-    both = beside_baseline(satisfiable, wanted, ["whole"])
-    complete = (
-        (both.whole & both.whole_base).groupby([both[name] for name in _PAIR]).transform("all")
-    )
-    both = both[complete.astype(bool)]
+    """The points on the satisfiable formulas that both sides were run on, with their gains."""
+    both = beside_baseline(comparable(points), wanted)
     if per is not None:
         scale = both.instance.map(per).astype(float).replace(0, np.nan)
         both = both.assign(**{name: both[name] / scale for name in with_limits("gain")})
-    kept = dict.fromkeys([*points.columns, "baseline", *with_limits(*GAINS)])
-    return both.dropna(subset="gain")[list(kept)]
+        both = both[scale.notna()]
+    return both
 
 
-def beside_baseline(
-    rows: pd.DataFrame, wanted: Iterable[tuple[str, str]], flags: Sequence[str] = ()
-) -> pd.DataFrame:
-    """Each row with its gains over the baseline's on the same formula, and that row's `flags`.
+def beside_baseline(rows: pd.DataFrame, wanted: Iterable[tuple[str, str]]) -> pd.DataFrame:
+    """Each row with its gains over the baseline's row on the same formula.
 
     Formulas match by hash. The baseline's row may be from a series of another name, if it has none
-    in the same series. Then one whose flags are true is preferred.
+    in the same series. Then one with an estimate is preferred.
     """
-    rows = rows[rows.instance.notna()]
-    rows = rows.assign(_by_work=rows.method == "work")
-    keys, measured = ["n", "instance", "_by_work"], with_limits(*(c for c, _ in GAINS.values()))
-    base = rows[[*keys, "label", "series", *measured, *flags]].rename(columns={"label": "baseline"})
-    names = pd.DataFrame(list(wanted), columns=["label", "baseline"], dtype=rows.label.dtype)
-    own = rows.rename(columns={"baseline": "parameter_baseline"}).merge(names, on="label")
-    both = own.merge(base, on=[*keys, "baseline"], suffixes=("", "_base"))
-    ranks = pd.DataFrame(
-        {"same": both.series == both.series_base, **{f: both[f"{f}_base"] for f in flags}}
+    rows = rows[rows.instance.notna()].reset_index(drop=True)
+    places = rows[["instance", "label", "series", "reliable", "log2_p"]].assign(
+        place=rows.index, by_work=rows.method == "work"
     )
-    best_first = ranks.sort_values(list(ranks), ascending=False, kind="stable").index
-    both = both.loc[best_first].drop_duplicates([*_PAIR, "instance"]).sort_index()
+    names = pd.DataFrame(list(wanted), columns=["label", "baseline"], dtype=rows.label.dtype)
+    matches = places.merge(names, on="label").merge(
+        places.rename(columns={"label": "baseline"}),
+        on=["instance", "by_work", "baseline"],
+        suffixes=("", "_base"),
+    )
+    merit = 2 * (matches.series == matches.series_base)
+    merit += matches.reliable_base & matches.log2_p_base.notna()
+    matches = matches.loc[merit.sort_values(ascending=False, kind="stable").index]
+    matches = matches.drop_duplicates(["series", "label", "baseline", "instance"]).sort_index()
 
-    found: dict[str, pd.Series] = {}
-    for name, (column, sign) in GAINS.items():
-        gain = sign * (both[column] - both[f"{column}_base"])
-        widths = (both[f"{column}_high{end}"] - both[f"{column}_low{end}"] for end in ("", "_base"))
-        reach = np.hypot(*widths) / 2
-        found |= dict(zip(with_limits(name), (gain, gain - reach, gain + reach), strict=True))
-    return both.drop(columns="_by_work").assign(**found)
+    found = {"baseline": matches.baseline.to_numpy(), BASELINE_P: matches.log2_p_base.to_numpy()}
+    for name, what in GAINS.items():
+        every = readings(rows, what)
+        own, base = (every.of(matches[side].to_numpy()) for side in ("place", "place_base"))
+        gain = own.minus(base) if what.higher_is_better else base.minus(own)
+        found |= dict(zip(with_limits(name), gain.as_columns(), strict=True))
+    paired = rows.iloc[matches.place].rename(columns={"baseline": "parameter_baseline"})
+    return paired.reset_index(drop=True).assign(**found)

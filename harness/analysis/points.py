@@ -12,7 +12,7 @@ INSTANCE = ["series", "formula"]
 _ALIKE = 1.5  # the most clauses over the fewest, among the files of one size in a series
 
 
-def is_sound(results: pd.DataFrame) -> pd.Series:
+def has_estimate(results: pd.DataFrame) -> pd.Series:
     return (results.status == "ok") & results.reliable & results.log2_p.notna()
 
 
@@ -20,10 +20,10 @@ def distinct(results: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     """Of the rows of a series that share their formula and `by`, that with the narrowest interval.
 
     A formula is its content, whatever its file is called. `formula` is its hash, or its source if
-    it could not be made, and `sources` counts its names. `usable` marks a sound estimate.
+    it could not be made, and `sources` counts its names. `usable` marks a reliable estimate.
     Failing one, the tightest limit is taken, and failing that a rough estimate.
     """
-    usable = is_sound(results)
+    usable = has_estimate(results)
     ranked = results.assign(
         formula=results.instance.where(results.instance.notna(), results.source),
         usable=usable,
@@ -38,16 +38,11 @@ def distinct(results: pd.DataFrame, by: list[str]) -> pd.DataFrame:
 
 
 def points(results: pd.DataFrame, splits: Sequence[str] = ()) -> pd.DataFrame:
-    """One row for each formula of a series and each setting, and each value of the `splits`.
-
-    A satisfiable instance with no sound estimate is censored: leaving just it out would flatter the
-    solver.
-    """
+    """One row for each formula of a series and each setting, and each value of the `splits`."""
     best = distinct(results, ["label", *splits])
     formulas = best.drop_duplicates(INSTANCE)
     in_series = {name: _forms_series(own) for name, own in formulas.groupby("series")}
-    unsat = (best.status == "unsat") | (best.solutions == 0)
-    return best.assign(unsat=unsat, in_series=best.series.map(in_series).astype(bool))
+    return best.assign(in_series=best.series.map(in_series).astype(bool))
 
 
 def _forms_series(formulas: pd.DataFrame) -> bool:
@@ -61,14 +56,6 @@ def _forms_series(formulas: pd.DataFrame) -> bool:
         return True
     clauses = formulas.groupby("n").m
     return clauses.median().is_monotonic_increasing and all(clauses.max() <= _ALIKE * clauses.min())
-
-
-def whole_sizes(points: pd.DataFrame) -> pd.DataFrame:
-    """The satisfiable instances of the sizes at which none is censored."""
-    satisfiable = points[~points.unsat]
-    return satisfiable[
-        satisfiable.groupby(["series", "label", "n"]).usable.transform("all").astype(bool)
-    ]
 
 
 def caveats(rows: pd.DataFrame) -> dict[str, str]:

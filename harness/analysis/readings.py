@@ -5,10 +5,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from harness.analysis.statistics import needed, statistic_of, summarise
-from harness.measuring.quantities import Quantity
+from harness.analysis.rows import BASELINE_P
+from harness.analysis.statistics import Summary, needed, statistic_of, summarise
+from harness.measuring.quantities import QUANTILES, Quantity
 
+# The kinds of point. The last two are fitted exponents that the data do not support.
 ESTIMATE, ROUGH, UPPER, LOWER, MISSING = "", "rough estimate", "upper limit", "lower limit", "none"
+REJECTED, NEAR_ONE = "exponential model rejected", "p near 1"
 PROVEN, LIMIT, PREDICTED = "proven", "limit", "predicted"  # the theory beside a point
 
 _USE = {ESTIMATE: 3, ROUGH: 2, UPPER: 1, LOWER: 1, MISSING: 0}
@@ -17,20 +20,55 @@ _USE = {ESTIMATE: 3, ROUGH: 2, UPPER: 1, LOWER: 1, MISSING: 0}
 class Readings(NamedTuple):
     """For each row, what is known of a quantity.
 
-    `least` and `most` are both the estimate if that is sound, and else they are limits or infinite.
+    `least` and `most` are both the estimate if that is reliable, and else bounds or infinite.
     """
 
     least: np.ndarray
     most: np.ndarray
-    low: np.ndarray  # the interval of a sound estimate
+    low: np.ndarray  # the interval of a reliable estimate
     high: np.ndarray
-    rough: np.ndarray  # a rough estimate, or NaN
+    rough: np.ndarray  # an unreliable estimate, or NaN
+    saturated: np.ndarray  # every trial succeeded
 
     def of(self, chosen: np.ndarray) -> "Readings":
         return Readings(*(values[chosen] for values in self))
 
+    def minus(self, other: "Readings") -> "Readings":
+        """The differences, row by row. The errors of the two sides are independent."""
+        least, most = self.least - other.most, self.most - other.least
+        error = np.hypot(self.high - self.low, other.high - other.low) / 2
+        unknown, saturated = np.full(len(least), np.nan), self.saturated | other.saturated
+        return Readings(least, most, least - error, most + error, unknown, saturated)
+
+    def as_columns(self) -> np.ndarray:
+        """The values, `_low` and `_high`, as tables hold them. A bound has no value."""
+        known = self.least == self.most
+        bounds = [np.full(len(known), np.nan), self.least, self.most]
+        columns = np.where(known, [self.least, self.low, self.high], bounds)
+        return np.where(np.isfinite(columns), columns, np.nan)
+
+    def summary(self, statistic: str, logs: bool = True) -> Summary | None:
+        """The statistic over the rows, or None if their bounds leave it open."""
+        found = summarise(self.least, self.most, statistic, logs)
+        return found and found._replace(error=np.nan_to_num(self.errors(statistic)).max())
+
+    def errors(self, statistic: str) -> np.ndarray:
+        """How far the errors of measurement alone may move the statistic, down and up.
+
+        Independent errors shrink with the square root of the number of rows. Those of rows whose
+        trials all succeeded do not, since they all point the same way.
+        """
+        measured = self.of(self.least == self.most)
+        sides = np.array([measured.least - measured.low, measured.high - measured.most])
+        sides /= np.where(measured.saturated, 1, np.sqrt(len(self.least)))
+        known = [side[np.isfinite(side)] ** 2 for side in sides]
+        typical = np.median if statistic in QUANTILES else np.mean
+        return np.sqrt([typical(side) if len(side) else np.nan for side in known])
+
 
 def readings(rows: pd.DataFrame, what: Quantity) -> Readings:
+    """The rows' values of a quantity, by the rule of `missing.py`."""
+
     def column(name: str) -> np.ndarray:
         return (
             rows[name].to_numpy(float, na_value=np.nan)
@@ -40,19 +78,21 @@ def readings(rows: pd.DataFrame, what: Quantity) -> Readings:
 
     value, low, high = (column(what.column + end) for end in ("", "_low", "_high"))
     ok = (rows.status == "ok").to_numpy()
-    sound = ok & (rows.reliable.to_numpy() | (not what.from_p))
-    rough = np.where(ok & ~sound & rows.rough.to_numpy(), value, np.nan)
+    reliable = rows.reliable.to_numpy() & ~rows.undecided.to_numpy()
+    usable = ok & (reliable | (not what.from_p))
+    rough = np.where(ok & ~usable & rows.rough.to_numpy(), value, np.nan)
     if what.beyond:
         beyond = rows[what.beyond].to_numpy()
         low = np.where(beyond, value, low)
         value, high = np.where(beyond, np.nan, [value, high])
     least, most = (np.where(np.isnan(value), limit, value) for limit in (low, high))
     return Readings(
-        np.where(sound & ~np.isnan(least), least, -np.inf),
-        np.where(sound & ~np.isnan(most), most, np.inf),
+        np.where(usable & ~np.isnan(least), least, -np.inf),
+        np.where(usable & ~np.isnan(most), most, np.inf),
         low,
         high,
         rough,
+        (np.fmax(column("log2_p"), column(BASELINE_P)) >= 0) & (what.from_p or what.paired),
     )
 
 
@@ -62,21 +102,24 @@ class Point(NamedTuple):
     high: float = np.nan
     kind: str = MISSING
 
+    def as_columns(self) -> tuple[float, float, float]:
+        """The value, `_low` and `_high`, as tables hold them. A bound has no value."""
+        bounds = {LOWER: (np.nan, self.value, np.nan), UPPER: (np.nan, np.nan, self.value)}
+        return self[:3] if self.kind == ESTIMATE else bounds.get(self.kind, (np.nan,) * 3)
+
 
 def point(known: Readings, what: Quantity, statistic: str = "") -> Point:
     """The statistic over some instances. No instance is ever passed over.
 
-    The interval is over instances. A lone one has only that of its measurement, and so have
-    instances that all gave the same value, as when every trial succeeded.
+    The interval is over the instances, and never narrower than their errors of measurement allow.
     """
-    statistic, count = statistic or what.statistic, len(known.least)
-    if count < needed(statistic):
+    statistic = statistic or what.statistic
+    if len(known.least) < needed(statistic):
         return Point()
     if found := summarise(known.least, known.most, statistic, what.logs):
-        low, high = found.value - found.reach, found.value + found.reach
-        if count == 1 or np.ptp(known.least) == 0:
-            low, high = known.low.min(), known.high.max()
-        return Point(found.value, low, np.minimum(high, what.most), ESTIMATE)
+        below, above = np.fmax(found.half_width or np.nan, known.errors(statistic))
+        high = np.minimum(found.value + above, what.most)
+        return Point(found.value, found.value - below, high, ESTIMATE)
     rough = ~np.isnan(known.rough)
     if rough.any():
         least, most = (np.where(rough, known.rough, side) for side in known[:2])
@@ -90,8 +133,8 @@ def point(known: Readings, what: Quantity, statistic: str = "") -> Point:
 
 
 def having(rows: pd.DataFrame, what: Quantity) -> pd.DataFrame:
-    """The satisfiable formulas' rows, for the series and settings that have the quantity at all."""
-    chosen = ~rows.unsat.to_numpy()
+    """The rows that enter statistics, for the series and settings that have the quantity at all."""
+    chosen = rows.included.to_numpy()
     if what.unique:
         chosen = chosen & ((rows.solutions == 1) | rows[what.column].notna()).to_numpy()
     ends = [what.column + end for end in ("", "_low", "_high") if what.column + end in rows]
@@ -105,7 +148,7 @@ def at_largest_size(rows: pd.DataFrame, what: Quantity) -> tuple[pd.DataFrame, P
 
     Where only some formulas are unique, those of a smaller size do not stand for the series.
     """
-    rows = rows[~rows.unsat]
+    rows = rows[rows.included]
     if what.unique:
         unique = (rows.solutions == 1) | rows.mean_guesses.notna()
         mixed = (~unique & (rows.status == "ok")).any()

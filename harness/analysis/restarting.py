@@ -1,11 +1,9 @@
 """The one cutoff that serves a whole series best, and what a solution costs at it."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
-from harness.analysis.readings import Readings, point, readings
+from harness.analysis.readings import point, readings
 from harness.analysis.statistics import statistic_of
 from harness.measuring.cost import NEAR_THE_LIMIT, with_limits
 from harness.measuring.quantities import MEDIAN, QUANTITIES
@@ -31,7 +29,7 @@ def along_ladder(rows: pd.DataFrame, ladder: pd.DataFrame, columns: list[str]) -
 
 
 def best_cutoffs(points: pd.DataFrame, ladder: pd.DataFrame) -> pd.DataFrame:
-    """For each series, setting and size. Unsolved instances count as infinitely dear.
+    """For each series, setting and size. Unsolved instances have an infinite cost.
 
     The first half of each row's trials chooses the cutoff, and the second costs it. Rows that were
     stored without halves do both with all their trials.
@@ -42,8 +40,8 @@ def best_cutoffs(points: pd.DataFrame, ladder: pd.DataFrame) -> pd.DataFrame:
         ladder = ladder.assign(
             **{name: ladder[own] for half in halves for name, own in zip(half, whole, strict=True)}
         )
-    needed = [*_ROW, "family", "n", "status", "reliable", "rough"]
-    rows = along_ladder(points.loc[~points.unsat, needed], ladder, [*halves[0], *halves[1]])
+    needed = [*_ROW, "family", "n", "status", "reliable", "rough", "undecided"]
+    rows = along_ladder(points.loc[points.included, needed], ladder, [*halves[0], *halves[1]])
     found = []
     for names, own in rows.groupby(["family", "series", "label", "n"], sort=False):
         upper = own[halves[0][2]].where(own.reliable).fillna(np.inf).to_numpy(float)
@@ -53,11 +51,6 @@ def best_cutoffs(points: pd.DataFrame, ladder: pd.DataFrame) -> pd.DataFrame:
         if np.isfinite(medians[best]):
             there = own[cutoffs == best].rename(columns=dict(zip(halves[1], whole, strict=True)))
             at_limit = best >= NEAR_THE_LIMIT * cutoffs.max()
-            found.append([*names, len(there), best, at_limit, *_cost(readings(there, _STEPS))])
+            cost = point(readings(there, _STEPS), _STEPS).as_columns()
+            found.append([*names, len(there), best, at_limit, *cost])
     return pd.DataFrame(found, columns=list(COLUMNS))
-
-
-def _cost(known: Readings) -> tuple[Any, Any, Any]:
-    """With its limits. If unsolved instances leave the median open, it has only a lower limit."""
-    found = point(known, _STEPS)
-    return (np.nan, found.value, np.nan) if found.kind else found[:3]

@@ -5,18 +5,20 @@ import json
 import numpy as np
 import pandas as pd
 
+from harness.analysis.missing import MARKS, marked
 from harness.measuring.quantities import QUANTITIES, unstored_columns
 from harness.store.older import up_to_date
 from solvers.core.parameters import as_text
 
 # Beside the quantities, the analysis adds these columns.
-WORKING_COLUMNS = "formula", "usable", "sources", "unsat", "in_series"
+BASELINE_P = "baseline_log2_p"
+WORKING_COLUMNS = "formula", "usable", "sources", "in_series", BASELINE_P, *MARKS
 
 
 def prepared(results: pd.DataFrame) -> pd.DataFrame:
     """With NumPy's types, a label for each setting, and the quantities that a row implies."""
     rows = up_to_date(_with_plain_types(results.reset_index(drop=True)))
-    rows = _with_one_setting_for_each_label(_with_our_names_free(rows))
+    rows = marked(_with_one_setting_for_each_label(_with_our_names_free(rows)))
     for what in QUANTITIES.values():
         if what.derive:
             names = what.column, f"{what.column}_low", f"{what.column}_high"

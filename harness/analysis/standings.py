@@ -1,32 +1,34 @@
-"""Which setting is the fastest on a series, and whether that is clear."""
+"""The ranking of the settings on a series, and how much slower than the first each one is."""
 
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from harness.analysis.readings import ESTIMATE, Point, point, readings
-from harness.analysis.statistics import summarise
+from harness.analysis.missing import comparable
+from harness.analysis.readings import Point, point, readings
 from harness.config.sweep import FILES
-from harness.measuring.quantities import MEAN, QUANTITIES
+from harness.measuring.quantities import MEAN, QUANTITIES, Quantity
 
-_SECONDS = QUANTITIES["log2_seconds_to_solution"]
+SECONDS, STEPS = QUANTITIES["log2_seconds_to_solution"], QUANTITIES["log2_steps_to_solution"]
 
 
 class Standing(NamedTuple):
     label: str
-    seconds: Point  # the median of their log₂
+    cost: Point  # log₂ of the median cost, on the formulas that this setting was run on
     solved: int
     formulas: int
+    slowdown: Point  # the mean of log₂ of its cost over the first's, on the shared formulas
 
 
 class Standings(NamedTuple):
-    """All settings on the same formulas, the best first."""
+    """The settings that were run at one size, or on all files, the best first."""
 
     n: int | None  # None if all sizes are taken together
+    cost: Quantity
     ranked: list[Standing]
-    rows: pd.DataFrame
-    tied: list[str]  # the others that cannot be told from the first
+    rows: pd.DataFrame  # all points of that size
+    shared: int  # the number of satisfiable formulas there that all these settings were run on
 
 
 def is_benchmark(points: pd.DataFrame) -> bool:
@@ -34,47 +36,51 @@ def is_benchmark(points: pd.DataFrame) -> bool:
     return not points.in_series.iloc[0] and (points.family == FILES).all()
 
 
-def seconds_or_infinite(rows: pd.DataFrame) -> pd.Series:
-    known = rows.usable & (rows.log2_seconds_to_solution < np.finfo(float).maxexp - 3)
-    return np.exp2(rows.log2_seconds_to_solution.where(known)).fillna(np.inf)
+def common_cost(points: pd.DataFrame) -> Quantity:
+    """The seconds to solution, or the steps if more settings have those."""
+    return max(SECONDS, STEPS, key=lambda what: points.label[points[what.column].notna()].nunique())
 
 
 def standings(points: pd.DataFrame) -> Standings:
-    """From the points of one series. It is judged at the largest size with two medians."""
-    rows, n = points[~points.unsat], None
+    """Rank the settings of one series on the formulas that all of them were run on.
+
+    The fewest unsolved formulas come first, and then the lowest median cost of the solved ones. So
+    an unsolved formula never improves a rank. A series in n is ranked at the largest size at which
+    two settings were run and a formula was solved, and smaller sizes break ties.
+    """
+    what, rows, n = common_cost(points), comparable(points), None
+    levels = [rows]
     if points.in_series.iloc[0] and len(rows):
-        known = {
-            n: sum(own.seconds.kind == ESTIMATE for own in _each(at)) for n, at in rows.groupby("n")
-        }
-        n = max(known, key=lambda n: (min(known[n], 2), n))
-        rows = rows[rows.n == n]
-
-    def rank(own: Standing) -> tuple[float, float]:
-        unsolved = own.formulas - own.solved if is_benchmark(points) else 0
-        return unsolved, own.seconds.value if own.seconds.kind == ESTIMATE else np.inf
-
-    ranked = sorted(_each(rows), key=rank)
-    rivals = [
-        own
-        for own in ranked[1:]
-        if own.seconds.kind == ESTIMATE and rank(own)[0] == rank(ranked[0])[0]
+        sizes = dict(list(rows.groupby("n")))
+        n = max(sizes, key=lambda n: (min(sizes[n].label.nunique(), 2), sizes[n].usable.any(), n))
+        levels = [sizes[size] for size in sorted(sizes, reverse=True) if size <= n]
+    by_label = dict(list(levels[0].groupby("label", sort=False)))
+    levels = [_shared(level, list(by_label)) for level in levels]
+    scores = [_scores(level, what) for level in levels]
+    order = sorted(by_label, key=lambda label: [score.get(label, ()) for score in scores])
+    aligned = levels[0].sort_values("formula")
+    costs = {label: readings(aligned[aligned.label == label], what) for label in order}
+    ranked = [
+        Standing(
+            label,
+            point(readings(by_label[label], what), what),
+            int(by_label[label].usable.sum()),
+            len(by_label[label]),
+            point(costs[label].minus(costs[order[0]]), QUANTITIES["gain"], MEAN),
+        )
+        for label in order
     ]
-    tied = [own.label for own in rivals if not _is_faster(rows, ranked[0].label, own.label)]
-    return Standings(n, ranked, rows, tied)
+    there = points if n is None else points[points.n == n]
+    return Standings(n, what, ranked, there, aligned.formula.nunique())
 
 
-def _each(rows: pd.DataFrame) -> list[Standing]:
-    return [
-        Standing(label, point(readings(own, _SECONDS), _SECONDS), int(own.usable.sum()), len(own))
-        for label, own in rows.groupby("label", sort=False)
-    ]
+def _shared(rows: pd.DataFrame, labels: list[str]) -> pd.DataFrame:
+    """The rows of these settings on the formulas that all of them were run on."""
+    rows = rows[rows.label.isin(labels)]
+    return rows[rows.groupby("formula").label.transform("size") == len(labels)]
 
 
-def _is_faster(rows: pd.DataFrame, first: str, other: str) -> bool:
-    """By Student's interval for the paired logarithms, or on one formula by their own intervals."""
-    own, theirs = (rows[rows.label == label].set_index("formula") for label in (first, other))
-    gains = (theirs[_SECONDS.column] - own[_SECONDS.column]).dropna().to_numpy()
-    if len(gains) < 2:
-        return bool((theirs[f"{_SECONDS.column}_low"] - own[f"{_SECONDS.column}_high"]).min() > 0)
-    found = summarise(gains, gains, MEAN, logs=False)
-    return found is not None and found.value > found.reach
+def _scores(rows: pd.DataFrame, what: Quantity) -> dict[str, tuple[int, float]]:
+    unsolved = (~rows.usable).groupby(rows.label).sum()
+    medians = rows[what.column].where(rows.usable).groupby(rows.label).median().fillna(np.inf)
+    return {label: (unsolved[label], medians[label]) for label in unsolved.index}

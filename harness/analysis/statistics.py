@@ -18,10 +18,11 @@ class Summary(NamedTuple):
     variance: float = np.nan
     freedom: float = np.nan  # the degrees of freedom of the variance
     scatter: float = 0.0  # the sum of squares that would give a mean this variance
+    error: float = 0.0  # the half-width that the errors of measurement alone would give
 
     @property
-    def reach(self) -> float:
-        """Half of the 95% interval."""
+    def half_width(self) -> float:
+        """Of the 95% interval that the variation between the instances gives."""
         return float(stdtrit(self.freedom, 0.975) * np.sqrt(self.variance))
 
 

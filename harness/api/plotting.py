@@ -34,7 +34,7 @@ def plot(
     col: str | None = None,
     ax: Any = None,
     *,
-    statistic: str | None = None,
+    statistic: str | list[str] | None = None,
     where: Mapping[str, Any] | None = None,
     baseline: str | None = None,
 ) -> "Figure":
@@ -43,14 +43,15 @@ def plot(
     `source` is a run folder or a results DataFrame. `y` is a measured quantity such as `log2_p`,
     `steps_to_solution` or `guessed_share`, or a fitted exponent such as `epsilon`. `x` is a
     parameter or a structural column. `hue` gets colours, and `col` panels. `statistic` is taken
-    over the instances: geometric_mean, mean, median, q10, q25, q75 or q90. `where` chooses rows, as
-    in {"solver": "ppsz", "n": [50, 100]}. With `col`, `ax` is a list of axes. `baseline` is the
-    label against which a gain is taken, in place of the run's own.
+    over the instances: geometric_mean, mean, median, q10, q25, q75 or q90, or a list of these.
+    `where` chooses rows, as in {"solver": "ppsz", "n": [50, 100]}. With `col`, `ax` is a list of
+    axes. `baseline` is the label against which a gain is taken, in place of the run's own.
     """
     from harness.figures.plotted import asked_for
+    from harness.figures.user_canvas import statistics_on
 
     spec = PlotSpec(x, y, hue, col, statistic, as_lists(where))
-    chart, notes = asked_for(_opened(source, baseline), spec)
+    chart, notes = asked_for(_opened(source, baseline), spec, statistics_on(ax))
     for note in notes:
         warnings.warn(note, stacklevel=2)
     return _drawn(chart, ax)

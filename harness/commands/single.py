@@ -33,9 +33,12 @@ def measure(
     if as_json:
         print(json.dumps(row))
     else:
-        for key, value in row.items():
-            if value is not None:
-                print(f"{key:<30}{visible(f'{value:.10g}' if isinstance(value, float) else value)}")
+        shown = {key: value for key, value in row.items() if value is not None}
+        width = max(map(len, shown)) + 2
+        for key, value in shown.items():
+            print(
+                key.ljust(width) + visible(f"{value:.10g}" if isinstance(value, float) else value)
+            )
     if row["status"] == "error":
         sys.exit(f"satlab: {visible(row['reason'])}")
     if row["status"] == "skipped" or (row["status"] == "ok" and not row["reliable"]):

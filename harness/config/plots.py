@@ -21,13 +21,19 @@ class PlotSpec:
     y: str = "log2_p"
     hue: str | None = None
     col: str | None = None
-    statistic: str | None = None
+    statistic: str | list[str] | None = None
     where: Mapping[str, list[Any]] = field(default_factory=dict)
 
     @property
     def splits(self) -> list[str]:
         """The columns that tell points apart."""
         return list(dict.fromkeys(name for name in (self.x, self.hue, self.col) if name))
+
+    @property
+    def statistics(self) -> list[str]:
+        if isinstance(self.statistic, list | tuple):
+            return list(self.statistic)
+        return [] if self.statistic is None else [self.statistic]
 
     def checked(self, columns: Mapping[str, type]) -> Self:
         """With each name spelt as in `columns`, which are those of the results."""
@@ -41,11 +47,11 @@ class PlotSpec:
         for key in ("hue", "col"):
             if (name := getattr(self, key)) is not None:
                 exact[key] = _choose(key, name, known, f"column for {key}")
-        if self.statistic is not None:
-            exact["statistic"] = _choose("statistic", self.statistic, STATISTICS, "statistic")
+        names = [_choose("statistic", name, STATISTICS, "statistic") for name in self.statistics]
+        exact["statistic"] = names[0] if len(set(names)) == 1 else list(dict.fromkeys(names))
         spec = replace(self, **exact)  # type: ignore[arg-type]
         what = quantity(spec.y)
-        if spec.statistic == GEOMETRIC_MEAN and not what.logs:
+        if GEOMETRIC_MEAN in spec.statistics and not what.logs:
             raise KeyedError("statistic", f"{spec.y} has no {GEOMETRIC_MEAN}; use mean or median")
         if what.slope and "n" in spec.splits:
             raise KeyedError(
@@ -71,7 +77,10 @@ def as_lists(where: Mapping[str, Any] | None) -> dict[str, list[Any]]:
 def read_plot(entry: Node, parameters: Mapping[str, type]) -> dict[str, Any]:
     """An entry of `plots`, in a sweep whose results will have these parameters as columns."""
     keys = only(entry, [key.name for key in fields(PlotSpec)], "a plot")
-    given: dict[str, Any] = {key: text(node, key) for key, node in keys.items() if key != "where"}
+    names = {key: node for key, node in keys.items() if key not in ("where", "statistic")}
+    given: dict[str, Any] = {key: text(node, key) for key, node in names.items()}
+    if statistic := keys.get("statistic"):
+        given["statistic"] = [text(node, "statistic") for node in items(statistic, "statistic")]
     if where := keys.get("where"):
         if not isinstance(where.value, dict):
             raise where.refuse("where must be a mapping, as in where: {solver: ppsz}")

@@ -8,9 +8,7 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from harness.text import wrapped
-
-_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+from harness.text import RAISED, wrapped
 
 
 def crowds(values: ArrayLike, swept: bool = True) -> bool:
@@ -72,4 +70,4 @@ def _tick(value: float, _: object = None) -> str:
     if -3 < int(exponent) < 4:
         return f"{value:g}"
     factor = f"{float(mantissa):g}·".removeprefix("1·")
-    return f"{factor}10{str(int(exponent)).translate(_RAISED)}"
+    return f"{factor}10{str(int(exponent)).translate(RAISED)}"

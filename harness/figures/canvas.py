@@ -10,6 +10,7 @@ from typing import Any
 
 import matplotlib as mpl
 import matplotlib.style
+import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
@@ -19,27 +20,18 @@ from matplotlib.rcsetup import cycler
 from harness.figures.chart import N_AXIS, Panel
 from harness.text import wrapped
 
-# Okabe and Ito's, and two of Tol's
-COLOURS = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#882255", "#999933"
 MARKERS = "o", "s", "^", "D", "P", "X", "*", "h"
 
 _STYLE = {
-    **dict.fromkeys(("text.color", "axes.labelcolor", "xtick.color", "ytick.color"), "0.15"),
-    **dict.fromkeys(("xtick.bottom", "ytick.left", "text.parse_math"), False),
-    **dict.fromkeys(("xtick.labelsize", "ytick.labelsize"), 8.8),
-    **dict.fromkeys(("axes.grid", "axes.axisbelow"), True),
-    "axes.edgecolor": "0.8",
-    "axes.labelsize": 9.5,
-    "axes.linewidth": 1,
-    "axes.prop_cycle": cycler(color=COLOURS),
+    **sns.axes_style("whitegrid"),
+    **sns.plotting_context("paper"),
+    "axes.prop_cycle": cycler(color=sns.color_palette("colorblind")),
     "axes.titlesize": 10,
     "font.family": "DejaVu Sans",
-    "font.size": 9.6,
     "grid.color": "0.92",
-    "legend.fontsize": 9,
-    "lines.linewidth": 1.2,
-    "lines.solid_capstyle": "round",
+    "lines.markersize": 6,
     "pdf.fonttype": 42,
+    "text.parse_math": False,
 }
 
 
@@ -57,7 +49,7 @@ def ink() -> Any:
 
 
 def colours() -> list[Any]:
-    """Those of the style in force: in the report, COLOURS."""
+    """The colours of the style in force."""
     return mpl.rcParams["axes.prop_cycle"].by_key().get("color", [ink()])
 
 
@@ -86,25 +78,29 @@ class Canvas:
 
     def __init__(self, panels: Sequence[Panel]) -> None:
         count, names = len(panels), max(p.points.x.nunique() if p.horizontal else 0 for p in panels)
-        self.columns = min(count, 2 if count == 4 or names else 3)
-        rows, self.width = -(-count // self.columns), (7, 9.5, 11.5)[self.columns - 1]
-        height = 1.1 + 0.3 * names if names else 2.9
+        small = panels[0].small and count > 3
+        most = 5 if small else 2 if count == 4 or names else 3
+        rows = -(-count // most)
+        self.columns = -(-count // rows) if small else min(count, most)
+        self.width = (7, 9.5, 11.5)[min(self.columns, 3) - 1]
+        height = 1.1 + 0.3 * names if names else 1.9 if small else 2.9
         layout = ConstrainedLayoutEngine(h_pad=0.09)
         self.figure = Figure((self.width, rows * height + 0.3), layout=layout)
-        grid = self.figure.subplots(rows, self.columns, squeeze=False).ravel()
-        self.axes: list[Axes] = list(grid[:count])
+        grid = self.figure.subplots(rows, self.columns, squeeze=False, sharex=small, sharey=small)
+        self.axes: list[Axes] = list(grid.flat[:count])
         self._keys: dict[str, dict[str, Any]] = {}
         self._last: dict[str, dict[str, Any]] = {}
-        for spare in grid[count:]:
+        for spare in grid.flat[count:]:
             spare.remove()
         for axes, panel, (x, y) in zip(
             self.axes, panels, axis_titles(panels, self.columns), strict=True
         ):
             axes.set(
-                title=wrapped(panel.title, (70, 44, 34)[self.columns - 1]),
+                title=wrapped(panel.title, (70, 44, 34, 30, 24)[self.columns - 1]),
                 xlabel=x,
-                ylabel=wrapped(y, 36),
+                ylabel=wrapped(y, 24 if small else 36),
             )
+            axes.tick_params(labelbottom=True)
             axes.locator_params(axis="x", nbins=6, integer=x == N_AXIS, steps=[1, 2, 5, 10])
 
     def look(self, index: int) -> dict[str, Any]:
@@ -118,7 +114,7 @@ class Canvas:
         self._keys |= self._last
         labels = [wrapped(label, 44) for label in self._keys]
         longest = max((len(line) for label in labels for line in label.splitlines()), default=1)
-        columns = max(1, min(len(labels), 4, int(self.width / (0.8 + 0.078 * longest))))
+        columns = max(1, min(len(labels), 5, int(self.width / (0.8 + 0.078 * longest))))
         handles = [Line2D([], [], **line) for line in self._keys.values()]
         legend = self.figure.legend(
             handles, ["."] * len(labels), loc="outside lower center", ncols=columns, frameon=False

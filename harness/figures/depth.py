@@ -27,7 +27,7 @@ _CAPTION = (
 def depths(analysis: Analysis) -> Iterator[Chart]:
     points = analysis.points
     depth = points.groupby("label").ppsz_depth.transform("max")
-    points = points.assign(ppsz_depth=depth)[depth.notna() & ~points.unsat]
+    points = points.assign(ppsz_depth=depth)[depth.notna() & points.included]
     if points.empty:
         return
     own = [name for name, side in parameters(points).items() if side == SOLVER]

@@ -5,14 +5,27 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from harness.analysis.parameters import is_numeric, text_of
-from harness.analysis.readings import ESTIMATE, LIMIT, LOWER, PREDICTED, PROVEN, ROUGH, UPPER
+from harness.analysis.readings import (
+    ESTIMATE,
+    LIMIT,
+    LOWER,
+    NEAR_ONE,
+    PREDICTED,
+    PROVEN,
+    REJECTED,
+    ROUGH,
+    UPPER,
+)
 from harness.figures.axes import logarithmic, name_the_places, scale_x
 from harness.figures.canvas import MARKERS, Canvas, colours, ink
 from harness.figures.chart import ALSO, BAND, FIT, FLOOR, LEVEL, Chart, Panel, Reference
+from harness.text import wrapped
 
 UNRELIABLE, UNSOLVED, UNTESTED = "unreliable", "unsolved", "not tested"
 
@@ -22,6 +35,8 @@ _MARKS: dict[str, dict[str, Any]] = {
     UPPER: {"marker": "v", **_HOLLOW},
     LOWER: {"marker": "^", **_HOLLOW},
     UNRELIABLE: {"marker": "x", **_HOLLOW},
+    REJECTED: {"marker": "x", **_HOLLOW},
+    NEAR_ONE: {"marker": "D", **_HOLLOW},
     UNSOLVED: {"marker": "s", **_HOLLOW},
     UNTESTED: {"marker": "D", **_HOLLOW},
 }
@@ -35,7 +50,7 @@ _REFERENCES: dict[str, dict[str, Any]] = {
     ALSO: {"ls": ":", "lw": 1.2, "alpha": 0.6},
     BAND: {"lw": 7, "alpha": 0.15, "solid_capstyle": "butt"},
 }
-_DRAWSTYLES = {"steps": "steps-post", "bins": "steps-mid"}
+_FAR = 5  # times the extent of the data: a reference beyond that does not widen the axis
 _DENSE, _MANY = 24, 2000  # points above which intervals become a band, and marks a bitmap
 
 Style = dict[str, Any]
@@ -55,9 +70,14 @@ def draw(chart: Chart, new: Callable[[Sequence[Panel]], Canvas] = Canvas) -> Fig
                 reference = reference._replace(x=place(reference.x, reference.line))
             tint = styles[reference.line]["color"] if reference.line else ink()
             draw_reference(canvas, axes, panel, reference, tint)
+        if panel.inset:
+            text = "\n".join(wrapped(line, 24) for line in panel.inset)
+            axes.text(0.03, 0.03, text, transform=axes.transAxes, size="small", parse_math=False)
         low, high = axes.get_ylim() if panel.least_height else (0, 0)
         if (spare := (panel.least_height - (high - low)) / 2) > 0:
             axes.set_ylim(low - spare, high + spare)
+    for text in chart.omitted:
+        canvas.key(f"formulas: {text}", last=True, ls="")
     return canvas.finish(chart.title)
 
 
@@ -66,10 +86,12 @@ def draw_points(
 ) -> None:
     """Those of one line. It breaks where a point is no sound estimate, which gets a hollow mark."""
     name, sound, many = points.line.iloc[0], points.kind == ESTIMATE, len(points) > _MANY
+    if panel.shape == "histogram":
+        _draw_histogram(axes, points.x, points.value, label=name, **style)
+        canvas.key(name, **style)
+        return
     joined = panel.shape != "marks" and name not in panel.unjoined
-    style = style | (
-        {"drawstyle": _DRAWSTYLES.get(panel.shape, "default")} if joined else {"ls": ""}
-    )
+    style = style | ({} if joined else {"ls": ""})
     with_bars, tint = sound | (points.kind == UNTESTED), style["color"]
     low, high, every = points.low.where(with_bars), points.high.where(with_bars), 1
     if joined and len(points) > _DENSE:
@@ -112,8 +134,8 @@ def draw_points(
 def draw_reference(
     canvas: Canvas, axes: Axes, panel: Panel, reference: Reference, tint: Any
 ) -> None:
-    kind, name, x, y, _, shape, low = reference
-    style: Style = _REFERENCES[kind] | {"drawstyle": _DRAWSTYLES.get(shape, "default")}
+    kind, name, x, y, _, shape, low, _ = reference
+    style: Style = _REFERENCES[kind] | ({"drawstyle": "steps-post"} if shape == "steps" else {})
     if shape == "marks":
         bar = "|" if panel.horizontal else "_"
         style = {
@@ -123,7 +145,9 @@ def draw_reference(
             "mew": 1.6,
         }
         style["alpha"] = 0.4 if kind == LIMIT else 1
+    far = _is_far(panel, y) if kind in (PROVEN, LIMIT, FLOOR) and x is not None else np.array(False)
     if name:
+        name += " (off the scale)" * bool(far.all())
         canvas.key(name, last=True, color=tint if kind == BAND else ink(), **style)
     if kind == BAND and x is None:
         axes.axhspan(low, y, color=tint, alpha=style["alpha"], lw=0, gid=kind)
@@ -131,8 +155,30 @@ def draw_reference(
         axes.fill_between(x, low, y, color=tint, alpha=style["alpha"], lw=0, gid=kind)
     elif x is None:
         axes.axhline(y, color=tint, gid=kind, **style)
+    elif shape == "histogram":
+        _draw_histogram(axes, x, y, color=tint, gid=kind, **style)
+    elif far.any():
+        line = Line2D(*_turned(panel, x, y), color=tint, gid=kind, **style)
+        axes.add_artist(line)  # unlike `plot`, this leaves the limits of the axes alone
+        axes.update_datalim(np.asarray(line.get_xydata())[~far])
     else:
         axes.plot(*_turned(panel, x, y), color=tint, gid=kind, **style)
+
+
+def _draw_histogram(axes: Axes, x: Any, weights: Any, **style: Any) -> None:
+    form: Style = {"discrete": True, "stat": "probability", "element": "poly", "fill": False}
+    titles = axes.get_xlabel(), axes.get_ylabel()
+    sns.histplot(x=np.asarray(x), weights=np.asarray(weights), ax=axes, **form, **style)
+    axes.set(xlabel=titles[0], ylabel=titles[1])
+
+
+def _is_far(panel: Panel, y: Any) -> np.ndarray:
+    """Which of these values lie so far from the data that showing them would flatten the data."""
+    data, y = panel.points.value.dropna().to_numpy(float), np.asarray(y, float)
+    if panel.log_y:
+        data, y = np.log2(data), np.log2(y)
+    room = _FAR * max(np.abs(data).max(initial=0), 1)
+    return (y < data.min(initial=0) - room) | (y > data.max(initial=0) + room)
 
 
 def _turned(panel: Panel, x: Any, y: Any) -> tuple[Any, Any]:

@@ -114,8 +114,8 @@ def agreement(analysis: Analysis) -> Iterator[Chart]:
 
 
 def _summary(fit: Fit) -> str:
-    value, ends = measured(*fit.epsilon[:3])
-    return ": " + f"ε = {value} {ends}".rstrip().replace(" ", "\N{NBSP}") if value else ""
+    (value, ends), supported = measured(*fit.epsilon[:3]), fit.epsilon.kind == ESTIMATE
+    return ": " + f"ε = {value} {ends}".rstrip().replace(" ", "\N{NBSP}") if supported else ""
 
 
 def _each_row(rows: pd.DataFrame) -> pd.DataFrame:
@@ -130,7 +130,7 @@ def _each_row(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _beside_the_rows(rows: pd.DataFrame, fit: Fit) -> Iterator[Reference]:
-    if line := fit.slope.line:
+    if (line := fit.slope.line) and fit.epsilon.kind == ESTIMATE:
         ends = np.array([min(fit.slope.used), max(fit.slope.used)])
         yield Reference(FIT, "fit", ends, line.intercept + line.slope * ends)
     sizes = rows.groupby("n")

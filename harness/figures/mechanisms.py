@@ -1,6 +1,6 @@
 """Figures of why PPSZ succeeds: its guesses, and where in the order it forces."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -17,26 +17,26 @@ _G_AXIS = "guessed variables G"
 
 @figure("guesses", "guesses")
 def guesses(analysis: Analysis) -> Iterator[Chart]:
-    table = _companion(analysis, "guesses", _histogram_rows(analysis)[0])
+    table = _companion(analysis, "guesses", _at_largest_size(analysis))
     panels = [
-        Panel(title, _G_AXIS, "share of orders", _lines(rows, _histogram("orders")), shape="bins")
+        Panel(title, _G_AXIS, "share of orders", _weights(rows, "orders"), shape="histogram")
         for title, rows in _by_series(table)
     ]
     caption = "The variables that a random order guesses on its way to the unique solution."
     yield Chart("guesses", panels, caption, looks=looks(analysis))
 
 
-@figure("guesses-of-successes", "guesses")
+@figure("guesses-of-successes", "forcing")
 def successes(analysis: Analysis) -> Iterator[Chart]:
     panels = []
-    for title, rows in _by_series(_companion(analysis, "guesses", _histogram_rows(analysis)[1])):
+    for title, rows in _by_series(_companion(analysis, "guesses", _with_successes(analysis))):
         references = []
         for line, own in rows.groupby("line", sort=False):
             if own.groupby("instance").orders.sum().all():
-                shares, name = _histogram("orders")(own), "all orders, on the same formulas"
-                references.append(Reference(ALSO, name, shares.index, shares, line, "bins"))
-        points = _lines(rows, _histogram("successes"))
-        panels.append(Panel(title, _G_AXIS, "share", points, references, "bins"))
+                orders, name = _weights(own, "orders"), "all orders, on the same formulas"
+                references.append(Reference(ALSO, name, orders.x, orders.value, line, "histogram"))
+        points = _weights(rows, "successes")
+        panels.append(Panel(title, _G_AXIS, "share", points, references, "histogram"))
     caption = (
         "The guesses of the counted trials that succeeded. "
         "They are fewer, since short runs succeed more often."
@@ -44,16 +44,15 @@ def successes(analysis: Analysis) -> Iterator[Chart]:
     yield Chart("guesses-of-successes", panels, caption, looks=looks(analysis))
 
 
-@figure("forcing", "guesses")
+@figure("forcing", "forcing")
 def forcing(analysis: Analysis) -> Iterator[Chart]:
-    results = analysis.distinct[analysis.distinct.mean_guesses.notna()]
-    largest = results[results.n == results.groupby("series").n.transform("max")]
+    largest = _at_largest_size(analysis)
     panels = [
         Panel(
             title,
             "place r in the order",
             "chance of being forced",
-            _lines(rows, lambda own: own.groupby("place").forced.mean()),
+            _mean_forcing(rows),
             [] if rows.weighted_order.all() else list(_guarantees(rows.clause_width)),
         )
         for title, rows in _by_series(_companion(analysis, "forcing", largest))
@@ -81,28 +80,26 @@ def _guarantees(widths: pd.Series) -> Iterator[Reference]:
         yield Reference(ALSO, "2r² − r³", r, 2 * r**2 - r**3)
 
 
-def _histogram_rows(analysis: Analysis) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The results with orders and those with counted successes, on the same formulas.
+def _at_largest_size(analysis: Analysis) -> pd.DataFrame:
+    """The results with sampled orders, at the largest size of each series that has some."""
+    results = analysis.distinct[analysis.distinct.mean_guesses.notna()]
+    return results[results.n == results.groupby("series").n.transform("max")]
 
-    Those are of the largest size that has both, if one has.
+
+def _with_successes(analysis: Analysis) -> pd.DataFrame:
+    """The results with enough counted successes, on formulas that the settings share.
+
+    The formulas are of the largest size that has such results, with sampled orders if any has.
     """
     results = analysis.distinct
-    enough = results.mean_guesses_success.notna() & (results.successes >= _SUCCESSES)
-    ordered, chosen = results.mean_guesses.notna(), pd.Series(False, results.index)
-    merit = np.where(ordered, 2, 0) + enough
-    for _, rows in results[merit > 0].groupby("series"):
-        best = rows[merit[rows.index] == merit[rows.index].max()]
-        best = best[best.n == best.n.max()]
-        settings = best.groupby("formula", sort=False).label.agg(frozenset)
-        most = max(settings, key=len)
-        formulas = settings.index[settings == most][:_ROWS_PER_CURVE]
-        chosen[rows.index[rows.formula.isin(formulas)]] = True
-
-    def on_every_formula(rows: pd.DataFrame) -> pd.DataFrame:
-        wanted = rows.series.map(results[chosen].groupby("series").formula.nunique())
-        return rows[rows.groupby(["series", "label"]).formula.transform("nunique") == wanted]
-
-    return on_every_formula(results[chosen & ordered]), on_every_formula(results[chosen & enough])
+    enough = results[results.mean_guesses_success.notna() & (results.successes >= _SUCCESSES)]
+    chosen = []
+    for _, rows in enough.groupby("series"):
+        rows = rows[rows.mean_guesses.notna()] if rows.mean_guesses.notna().any() else rows
+        rows = rows[rows.n == rows.n.max()]
+        settings = rows.groupby("formula", sort=False).label.agg(frozenset)
+        chosen += list(rows.index[rows.formula.map(settings) == max(settings, key=len)])
+    return enough[enough.index.isin(chosen)]
 
 
 def _companion(analysis: Analysis, name: str, results: pd.DataFrame) -> pd.DataFrame:
@@ -122,19 +119,13 @@ def _by_series(table: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
         yield ", ".join([series, *(text.replace(" ", "\N{NBSP}") for text in sample)]), rows
 
 
-def _lines(rows: pd.DataFrame, curve: Callable[[pd.DataFrame], pd.Series]) -> pd.DataFrame:
-    curves = {line: curve(own) for line, own in rows.groupby("line", sort=False)}
-    return pd.concat(point_table(line, own.index, own) for line, own in curves.items())
+def _mean_forcing(rows: pd.DataFrame) -> pd.DataFrame:
+    means = rows.groupby(["line", "place"], sort=False, as_index=False).forced.mean()
+    return point_table(means.line, means.place, means.forced)
 
 
-def _histogram(column: str) -> Callable[[pd.DataFrame], pd.Series]:
-    """Each formula weighs the same, however many successes it had."""
-
-    def shares(rows: pd.DataFrame) -> pd.Series:
-        each = rows[column] / rows.groupby("instance")[column].transform("sum")
-        counts = each.groupby(rows.guesses).sum()
-        seen = counts.index[counts > 0]
-        counts = counts.reindex(range(max(seen.min() - 1, 0), seen.max() + 2), fill_value=0)
-        return counts / counts.sum()
-
-    return shares
+def _weights(rows: pd.DataFrame, column: str) -> pd.DataFrame:
+    """The points of a histogram in which each formula weighs the same."""
+    rows = rows[rows[column] > 0]
+    totals = rows.groupby(["line", "instance"])[column].transform("sum")
+    return point_table(rows.line, rows.guesses, rows[column] / totals)

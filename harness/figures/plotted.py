@@ -1,6 +1,6 @@
 """The chart of any quantity against any column, from the numbers of `analysis/curves.py`."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import Literal
 
@@ -23,16 +23,42 @@ _AXES = {"n": N_AXIS, "cutoff": "cutoff in flips", "k": "clause width k", "label
 _DOUBLE = 900  # a log₂ beyond which a double cannot hold the number
 
 
-def asked_for(analysis: Analysis, spec: PlotSpec) -> tuple[Chart, list[str]]:
-    """A user's plot, which is one figure, with its notes."""
-    found = curves(analysis, spec)
+def asked_for(
+    analysis: Analysis, spec: PlotSpec, beside: Collection[str] = ()
+) -> tuple[Chart, list[str]]:
+    """A user's plot, which is one figure, with its notes.
+
+    `beside` are the statistics that its axes already show. Among several, each line names its own.
+    """
+    found, *more = curves(analysis, spec)
+    named = bool(found.statistic) and len({*beside, *(c.statistic for c in (found, *more))}) > 1
+    if named:
+        tables = [_with_statistic(own, keep_hue=bool(spec.hue)) for own in (found, *more)]
+        notes = list(dict.fromkeys(note for own in (found, *more) for note in own.notes))
+        found = replace(found, table=pd.concat(tables, ignore_index=True), notes=notes)
     for count, most, kind in (
         (found.table.panel.nunique(), _MAX_PANELS, "panels"),
         (found.table.line.nunique(), _MAX_LINES, "lines"),
     ):
         if count > most:
             raise InputError(f"{count} {kind} are too many to read; choose some with `where`")
-    return chart_of(found), found.notes
+    return chart_of(found, named), found.notes
+
+
+def with_statistic(line: str, statistic: str) -> str:
+    """The name of a line that shares its axes with other statistics."""
+    return ", ".join(filter(None, [line, _in_words(statistic)]))
+
+
+def _with_statistic(found: Curves, keep_hue: bool) -> pd.DataFrame:
+    table = found.table.assign(statistic=found.statistic)
+    table["line"] = [with_statistic(line, found.statistic) for line in table.line]
+    return table if keep_hue else table.assign(hue=table.line)
+
+
+def _in_words(statistic: str) -> str:
+    share = QUANTILES.get(statistic, 0.5)
+    return statistic.replace("_", " ") if share == 0.5 else f"{share:.0%} quantile"
 
 
 def if_any(analysis: Analysis, spec: PlotSpec, name: str, more: str = "") -> Iterator[Chart]:
@@ -40,7 +66,7 @@ def if_any(analysis: Analysis, spec: PlotSpec, name: str, more: str = "") -> Ite
     if analysis.results.empty:
         return
     try:
-        found = curves(analysis, spec)
+        (found,) = curves(analysis, spec)
     except NothingToDraw:
         return
     table = found.table
@@ -55,13 +81,16 @@ def looks(analysis: Analysis) -> list[str]:
     return [analysis.shown(label) for label in analysis.whole.labels]
 
 
-def chart_of(found: Curves) -> Chart:
+def chart_of(found: Curves, named: bool = False) -> Chart:
+    """With `named`, the lines name their statistics, and so the y axis does not."""
     table, numbers = found.table.copy(), ["value", "low", "high", *THEORY]
     raised = found.what.raised and not (table[numbers].abs() > _DOUBLE).any(axis=None)
     if raised:
         table[numbers] = 2.0 ** table[numbers].astype(float)
     x_title = quantity(found.x).title if quantity(found.x).unique else _AXES.get(found.x, found.x)
-    y_title = _y_title(found, raised)
+    y_title = _y_title(found, "" if named else found.statistic, raised)
+    if not named:
+        table["statistic"] = found.statistic
     panels = [
         Panel(
             title,
@@ -76,7 +105,8 @@ def chart_of(found: Curves) -> Chart:
         for title, points in table.groupby("panel", sort=False)
     ]
     against = f"against {found.against}" if found.against else ""
-    return Chart("plot", panels, " ".join([_caption(found, y_title), *found.notes]), against)
+    caption = " ".join([_caption(found, y_title), *found.notes])
+    return Chart("plot", panels, caption, against, omitted=found.omitted)
 
 
 def _references(points: pd.DataFrame, found: Curves) -> Iterator[Reference]:
@@ -98,18 +128,16 @@ def _references(points: pd.DataFrame, found: Curves) -> Iterator[Reference]:
             elif found.x_is_depth and kind == PROVEN:
                 shape = "steps"  # a slope would claim more than is proven
             line = "" if 1 + len(others) == points.line.nunique() else own.line.iloc[0]
-            yield Reference(kind, name, own.x, own[kind], line, shape)
+            also = [other.line.iloc[0] for other in others]
+            yield Reference(kind, name, own.x, own[kind], line, shape, None, also)
     if found.what.paired:
         yield Reference(LEVEL, "", None, 0)
 
 
-def _y_title(found: Curves, raised: bool) -> str:
-    what, statistic = found.what, found.statistic
-    word = "geometric mean" if statistic == GEOMETRIC_MEAN else statistic
-    if QUANTILES.get(statistic, 0.5) != 0.5:
-        word = f"{QUANTILES[statistic]:.0%} quantile of"
+def _y_title(found: Curves, statistic: str, raised: bool) -> str:
+    what, word = found.what, _in_words(statistic).replace("quantile", "quantile of")
     if what.slope < 0:
-        return "exponent ε" if statistic == GEOMETRIC_MEAN else f"exponent ε of the {word} p"
+        return "exponent ε" if statistic in ("", GEOMETRIC_MEAN) else f"exponent ε of the {word} p"
     if not what.logs:
         title = f"{what.title} / {found.per}" if found.per else what.title
         return (

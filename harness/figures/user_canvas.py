@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import matplotlib as mpl
 import numpy as np
@@ -16,11 +17,21 @@ from matplotlib.transforms import Bbox, blended_transform_factory, offset_copy
 
 from harness.figures.canvas import Canvas, axis_titles, colours, look
 from harness.figures.chart import N_AXIS, Panel
+from harness.figures.plotted import with_statistic
 from harness.text import wrapped
 from solvers.core.errors import InputError
 
 _LETTER = 0.58  # the mean width of a character, as a share of the font's size
 _CROWDED = 0.42  # the share of the axes' height above which a legend goes below them
+
+# For each line that `satlab.plot` has drawn: its statistic, and the y label that names it, if any
+_STATISTICS: WeakKeyDictionary[Line2D, tuple[str, str | None]] = WeakKeyDictionary()
+
+
+def statistics_on(given: Any) -> set[str]:
+    """The statistics that earlier calls of `satlab.plot` have drawn on these axes."""
+    lines = [line for axes in np.ravel(given) if isinstance(axes, Axes) for line in axes.lines]
+    return {_STATISTICS[line][0] for line in lines if line in _STATISTICS}
 
 
 class UserCanvas(Canvas):
@@ -30,13 +41,33 @@ class UserCanvas(Canvas):
         self.axes = _new_axes(len(panels)) if self._own else _checked(given, self._titles)
         parent: Any = self.axes[0].figure
         self.figure = parent.figure
+        self._statistics: dict[str, str] = {}  # by the name of each new line
+        for points in (panel.points for panel in panels if "statistic" in panel.points):
+            self._statistics |= dict(zip(points.line, points.statistic, strict=True))
+        self._named = len({*statistics_on(self.axes), *self._statistics.values()} - {""}) > 1
         self._earlier = _legend_entries(self.axes[0])
+        if self._named:
+            self._name_earlier_statistics()
         used = {to_hex(line.get_color()) for line in self.axes[0].lines}
         self._first = next((i for i, own in enumerate(colours()) if to_hex(own) not in used), 0)
         self._axis_titles = axis_titles(panels, _columns(len(panels)) if self._own else 1)
         for axes, (x, _) in zip(self.axes, self._axis_titles, strict=True):
             if axes.get_xscale() == "linear":
                 axes.locator_params(axis="x", integer=x == N_AXIS, steps=[1, 2, 5, 10])
+
+    def _name_earlier_statistics(self) -> None:
+        """Move the statistic of each earlier line from the y label into the line's name."""
+        renamed: dict[str, str] = {}
+        for axes in self.axes:
+            for line in axes.lines:
+                statistic, y_label = _STATISTICS.get(line, ("", None))
+                if y_label is not None:
+                    name = str(line.get_label())
+                    line.set_label(renamed.setdefault(name, with_statistic(name, statistic)))
+                    _STATISTICS[line] = statistic, None
+                    if axes.get_ylabel() == y_label:
+                        axes.set_ylabel("")
+        self._earlier = {renamed.get(name, name): own for name, own in self._earlier.items()}
 
     def look(self, index: int) -> dict[str, Any]:
         """A second plot on the same axes goes on with the next colours."""
@@ -46,6 +77,7 @@ class UserCanvas(Canvas):
         """What the user has already written on the axes stays."""
         for axes, own, (x, y) in zip(self.axes, self._titles, self._axis_titles, strict=True):
             width, height = np.array(axes.bbox.size) * 72 / self.figure.dpi
+            has_y_label = bool(axes.get_ylabel())
             for text, room, write, written in (
                 (", ".join(filter(None, (own, title))), width, axes.set_title, axes.get_title()),
                 (x, width, axes.set_xlabel, axes.get_xlabel()),
@@ -54,6 +86,10 @@ class UserCanvas(Canvas):
                 if text and not written:
                     label = _plain(write(" "))
                     label.set_text(wrapped(text, _letters(room * 1.1, label.get_fontsize())))
+            y_label = None if self._named else axes.get_ylabel() * (not has_y_label)
+            for line in axes.lines:
+                if statistic := self._statistics.get(str(line.get_label())):
+                    _STATISTICS.setdefault(line, (statistic, y_label))
             for label in (*axes.get_xticklabels(), *axes.get_yticklabels()):
                 if any(ord(char) > 127 and char != "−" for char in label.get_text()):
                     _plain(label)

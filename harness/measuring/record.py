@@ -18,7 +18,7 @@ COLUMNS: dict[str, type] = {
     **dict.fromkeys(("n", "m", "solutions"), int),
     **dict.fromkeys(("solver", "label", "params", "method", "status", "reason", "caveat"), str),
     **dict.fromkeys(("uses_solution", "reliable", "rough", "below_floor", "complete"), bool),
-    "outdated": bool,
+    **dict.fromkeys(("outdated", "not_run", "undecided"), bool),
     **dict.fromkeys(("trials", "successes"), int),
     **dict.fromkeys(("p", "log2_p", "log2_p_low", "log2_p_high"), float),
     **dict.fromkeys(("mean_guesses", "mean_guesses_se", "mean_guesses_success"), float),
@@ -70,6 +70,8 @@ def record(solver: Algorithm, instance: Instance | None, state: RowState) -> dic
         "weighted_order": False,
         "complete": state.done,
         "outdated": state.outdated,
+        "not_run": False,
+        "undecided": instance is not None and instance.satisfiable is None,
         "trials": tally.trials,
         "steps": tally.steps,
         "seconds": tally.seconds,
@@ -91,6 +93,8 @@ def record(solver: Algorithm, instance: Instance | None, state: RowState) -> dic
         row["solutions_by"] = None if instance.count is None else instance.solutions_by
         if instance.solutions_by == CLAIM:
             reasons.append("that the solution is unique is the family's claim, and not certified")
+        too_wide = instance.structure["k"] > (solver.max_width or math.inf)
+        row["not_run"] = state.status == "skipped" and (state.recorded or too_wide)
         if state.status == "ok":
             _add_theory(row, solver, instance)
     if state.status == "unsat":

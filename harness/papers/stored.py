@@ -63,7 +63,8 @@ class Stored:
 
     def gains(self, label: str, baseline: str) -> pd.DataFrame:
         """The rows of a setting, with its `gain` in log2 p over the baseline on each formula."""
-        paired = beside_baseline(self.rows, [(label, baseline)])[["series", "source", "gain"]]
+        rows = self.rows.assign(reliable=self.rows.log2_p.notna())
+        paired = beside_baseline(rows, [(label, baseline)])[["series", "source", "gain"]]
         return self.of(label).merge(paired, "left", ["series", "source"])
 
     def table(self, name: str) -> pd.DataFrame:

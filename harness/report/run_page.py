@@ -10,12 +10,13 @@ from typing import Any
 
 from harness.analysis import cautions
 from harness.analysis.analysis import Analysis
+from harness.analysis.headline import compared_series
 from harness.analysis.machines import processors
 from harness.config.plots import PlotSpec
 from harness.figures.catalog import FIGURES, charts
 from harness.figures.chart import Chart
 from harness.figures.plotted import asked_for
-from harness.report import exports, tables
+from harness.report import exports, headline, tables
 from harness.report.findings import findings, leads_with_the_sweep
 from harness.report.html import Page, Shown
 from harness.store.files import write_text
@@ -55,6 +56,7 @@ def write_report(analysis: Analysis, folder: Path, jobs: int | None = None) -> l
     if len(found) > _MAX_SERIES:
         warnings.append(f"Only the first {_MAX_SERIES} series have a figure of their own.")
 
+    of_epsilon = [fit for fit in analysis.fits if fit.slope.in_series and not fit.leads_with_cost]
     page.write(
         "report/run.html",
         title=f"Results of {analysis.title}",
@@ -62,11 +64,15 @@ def write_report(analysis: Analysis, folder: Path, jobs: int | None = None) -> l
         rows=len(analysis.results),
         instances=analysis.results.instance.nunique(),
         findings=found,
-        with_fits=analysis.points.in_series.any(),
+        published=headline.exponents(analysis),
+        other_series=[name for name in analysis.series if name not in compared_series(analysis)],
+        cost_growth=headline.costs(analysis),
+        growth=headline.growth(analysis, analysis.medians),
+        guesses=headline.guesses(analysis),
         with_depth=analysis.results.ppsz_depth.notna().any(),
         with_guided=(analysis.results.method == "guided").any(),
         compared=bool(analysis.compare) or len(analysis.folders) > 1,
-        exponents=tables.exponents(analysis, [fit for fit in analysis.fits if fit.slope.in_series]),
+        exponents=tables.exponents(analysis, of_epsilon),
         unfitted=tables.unfitted(analysis),
         costs=tables.costs(analysis),
         cutoffs=tables.cutoffs(analysis),

@@ -14,7 +14,9 @@ from harness.analysis.readings import (
     LIMIT,
     LOWER,
     MISSING,
+    NEAR_ONE,
     PROVEN,
+    REJECTED,
     ROUGH,
     UPPER,
     Point,
@@ -38,20 +40,21 @@ _P, _STEPS, _SECONDS = (
 class Table(NamedTuple):
     headings: tuple[str, ...]
     rows: list[list[str]]
+    footnotes: str = ""
 
 
 def exponents(analysis: Analysis, fits: list[Fit]) -> Table:
     rows = [
         [
             *(fit.series, analysis.shown(fit.label)),
-            *measured(*fit.epsilon[:3]),
-            measured(fit.epsilon_hardest, fit.epsilon.low, fit.epsilon.high)[0],
+            *exponent_cells(fit.leading),
+            measured(fit.epsilon_hardest, *fit.epsilon[1:3])[0] * (fit.epsilon.kind == ESTIMATE),
             *(number(fit.bounds[kind]) for kind in (PROVEN, LIMIT)),
             _share(fit.guessed_share),
             number(fit.predicted_share) if fit.guessed_share.n else "",
             _share(fit.jensen_gap),
-            _sizes(fit.slope),
-            "; ".join(fit.notes()),
+            sizes_of(fit.leading),
+            "; ".join(fit.notes(fit.leading)),
         ]
         for fit in fits
     ]
@@ -64,11 +67,11 @@ def unfitted(analysis: Analysis) -> Table:
     rows = []
     for fit in _of_one_kind(analysis):
         own, found = at_largest_size(fit.rows, _P)
-        if fit.slope.line is not None:
+        if fit.leading.line is not None:
             continue
         n, notes = own.n.max() if len(own) else fit.rows.n.max(), fit.notes_on_formulas()
         if lacking := int((~own.usable).sum()):
-            notes.insert(0, f"{lacking} without a sound estimate")
+            notes.insert(0, f"{lacking} without a reliable estimate")
         share, gap = (
             each if each.n == n else Share() for each in (fit.guessed_share, fit.jensen_gap)
         )
@@ -94,19 +97,18 @@ def costs(analysis: Analysis) -> Table:
         for own in analysis.slopes
         if (own.what.column, own.statistic) == (_STEPS.column, MEDIAN)
     }
-    largest, rows = analysis.points[~analysis.points.unsat].groupby("series").n.max(), []
+    largest, rows = analysis.points[analysis.points.included].groupby("series").n.max(), []
     for fit in _of_one_kind(analysis):
-        own = fit.rows[~fit.rows.unsat & (fit.rows.n == largest.get(fit.series))]
+        own = fit.rows[fit.rows.included & (fit.rows.n == largest.get(fit.series))]
         seconds, steps = (point(readings(own, what), what) for what in (_SECONDS, _STEPS))
         slope = slopes.get((fit.series, fit.label))
-        value, ends = measured(*slope.exponent[:3]) if slope else ("", "")
+        value, ends = exponent_cells(slope) if slope else ("", "")
         if value or not seconds.kind == steps.kind == MISSING:
             rows.append(
                 [
                     *(fit.series, analysis.shown(fit.label), str(largest[fit.series])),
-                    *(powers(seconds)[0], *powers(steps)),
-                    *(f"{value} (bends)" if slope and slope.bends else value, ends),
-                    _sizes(slope) if slope and value else "",
+                    *(powers(seconds)[0], *powers(steps), value, ends),
+                    sizes_of(slope) if slope and value else "",
                 ]
             )
     results = "seconds", "steps", INTERVAL, "slope", INTERVAL, "fitted at n"
@@ -122,15 +124,9 @@ def cutoffs(analysis: Analysis) -> Table:
     for fit in _of_one_kind(analysis):
         if (found := best.get((fit.series, fit.label))) is None:
             continue
-        steps = Point(found.log2_steps, found.log2_steps_low, found.log2_steps_high, ESTIMATE)
-        if np.isnan(found.log2_steps):
-            steps = (
-                Point()
-                if np.isnan(found.log2_steps_low)
-                else Point(found.log2_steps_low, kind=LOWER)
-            )
+        steps = _stored(found, "log2_steps")
         own, what = (
-            fit.rows[~fit.rows.unsat & (fit.rows.n == found.n)],
+            fit.rows[fit.rows.included & (fit.rows.n == found.n)],
             QUANTITIES["steps_at_best_cutoff"],
         )
         cutoff = f"≥ {found.cutoff:,}" if found.at_limit else f"{found.cutoff:,}"
@@ -151,7 +147,7 @@ def slopes(analysis: Analysis) -> Table:
             ),
             *measured(*own.line[:3]),
             *measured(*own.line[3:6], 2),
-            _sizes(own),
+            sizes_of(own),
             "; ".join(own.notes()),
         ]
         for own in analysis.slopes
@@ -174,7 +170,7 @@ def gains(analysis: Analysis, every_size: bool = False) -> Table:
                 [
                     *(pair.series, analysis.shown(pair.label), analysis.shown(pair.baseline)),
                     *(str(pair.n), str(pair.instances)),
-                    *measured(pair.difference, pair.difference_low, pair.difference_high, 4),
+                    *cells(_stored(pair, "difference"), 4),
                     _ratio(pair, "steps_gain") if alike else "",
                     _ratio(pair, "seconds_gain"),
                 ]
@@ -184,14 +180,20 @@ def gains(analysis: Analysis, every_size: bool = False) -> Table:
     return Table(("formulas", "solver", "against", "n", "instances", *results), rows)
 
 
-def cells(found: Point) -> tuple[str, str]:
-    value, ends = measured(*found[:3], digits=2 if found.kind == ESTIMATE else 1)
+def exponent_cells(slope: Slope) -> tuple[str, str]:
+    """A fitted exponent and its interval. One that the data do not support gets no number."""
+    unsupported = {REJECTED: ("rejected", ""), NEAR_ONE: (NEAR_ONE, "")}
+    return unsupported.get(slope.exponent.kind) or measured(*slope.exponent[:3])
+
+
+def cells(found: Point, digits: int = 2) -> tuple[str, str]:
+    value, ends = measured(*found[:3], digits=digits if found.kind == ESTIMATE else 1)
     return _SIGNS[found.kind].format(value), ends
 
 
-def powers(found: Point) -> tuple[str, str]:
+def powers(found: Point, digits: int = 2) -> tuple[str, str]:
     """The same of a point that holds logarithms."""
-    digits = 3 if found.high - found.low < 0.2 else 2
+    digits = 3 if found.high - found.low < 0.2 else digits
     value, low, high = (power(log2, digits) for log2 in found[:3])
     return _SIGNS[found.kind].format(value), f"{low} to {high}" if low and high else ""
 
@@ -218,9 +220,15 @@ def _of_one_kind(analysis: Analysis) -> Iterator[Fit]:
     )
 
 
+def _stored(row: pd.Series, name: str) -> Point:
+    """The reverse of `Point.as_columns`."""
+    value, low, high = (getattr(row, name + end) for end in ("", "_low", "_high"))
+    found = Point(value, low, high, ESTIMATE), Point(low, kind=LOWER), Point(high, kind=UPPER)
+    return next((own for own in found if not np.isnan(own.value)), Point())
+
+
 def _ratio(pair: pd.Series, name: str) -> str:
-    gain, low, high = (getattr(pair, name + end) for end in ("", "_low", "_high"))
-    value, ends = powers(Point(gain, low, high, ESTIMATE))
+    value, ends = powers(_stored(pair, name))
     return f"{value} ({ends})" if ends else value
 
 
@@ -229,7 +237,7 @@ def _share(share: Share) -> str:
     return min(measured(*share.point[:3])[0], number(share.point.value, 4), key=len)
 
 
-def _sizes(slope: Slope) -> str:
+def sizes_of(slope: Slope) -> str:
     return (
         "–".join(map(str, dict.fromkeys([min(slope.used), max(slope.used)]))) if slope.used else ""
     )

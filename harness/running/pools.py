@@ -91,7 +91,9 @@ class Pool:
         parallel = joblib.Parallel(
             min(self.jobs, len(calls) // least), batch_size=1, **self.options()
         )
-        return parallel(joblib.delayed(function)(*arguments) for arguments in calls)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="joblib")  # that it replaced a grown worker
+            return parallel(joblib.delayed(function)(*arguments) for arguments in calls)
 
 
 def _worker_start() -> dict[str, Any]:

@@ -12,8 +12,8 @@ from solvers.core.text import name_of
 
 
 def load(folder: str | Path, table: str = "results") -> pd.DataFrame:
-    """A table of a run: results, instances, guesses, forcing, cutoffs, fits, slopes, pairs or
-    best_cutoffs."""
+    """A table of a run: results, instances, guesses, forcing, cutoffs, fits, slopes, growth,
+    pairs or best_cutoffs."""
     folder = Path(folder).expanduser()
     manifest = read_manifest(folder)
     name = choose(table, dict(zip(TABLES, TABLES, strict=True)), "table")

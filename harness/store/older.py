@@ -23,6 +23,12 @@ def up_to_date(results: pd.DataFrame, widths: pd.Series | None = None) -> pd.Dat
     """Older rows may stand among new ones. `widths` has the clause width of each instance."""
     if "label_parts" not in results:  # a parameter may have the name of a later column
         results = results.rename(columns={name: f"parameter_{name}" for name in _ADDED_IN_3})
+    if "not_run" not in results and "reason" in results:
+        reasons = results.reason.fillna("").astype(str)
+        results = results.assign(
+            not_run=reasons.str.contains("the table has no line|is made for clauses of at most"),
+            undecided=reasons.str.contains("not known whether the formula is satisfiable"),
+        )
     lacking = {name: _EMPTY.get(kind, np.nan) for name, kind in COLUMNS.items()}
     rows = results.assign(**{name: lacking[name] for name in lacking if name not in results})
     for name, dtype in rows.dtypes.items():  # runs that were joined may have left gaps

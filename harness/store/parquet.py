@@ -14,9 +14,10 @@ from harness.store.files import replacing
 from solvers.core.errors import InputError
 from solvers.core.text import name_of
 
-FORMAT = 3
+FORMAT = 4
 MANIFEST, CONFIG = "run.json", "config.yaml"
-SUMMARIES = "fits", "slopes", "pairs", "best_cutoffs"  # the tables that follow from the others
+# The tables that follow from the others
+SUMMARIES = "fits", "slopes", "growth", "pairs", "best_cutoffs"
 TABLES = "results", "instances", "guesses", "forcing", "cutoffs", *SUMMARIES
 
 _VERSION_KEY = b"satlab_format"

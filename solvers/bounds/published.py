@@ -1,10 +1,12 @@
 """Figures as their authors printed them."""
 
 from collections.abc import Mapping
+from math import log2
 from typing import NamedTuple
 
 HKZZ_EPSILON = 0.386254
 QW_EPSILON = 0.386241
+ISTT_BASE = 1.32113
 
 HERTLI_DELTA1 = 1e-21
 HERTLI_DELTA2 = 6e-5
@@ -40,36 +42,49 @@ CITED = [
 
 
 class Runs(NamedTuple):
-    """The setting that has a bound, and the year in which that bound was published."""
+    """The setting that has a bound, with the authors of that bound and its year."""
 
     year: int | None
+    authors: str
     solver: str
     params: Mapping[str, object] = {}
     reconstructed: bool = False
+    remarks: tuple[str, ...] = ()  # on what the bound holds for
+    epsilon: float | None = None  # the published one, if the setting does not reach it
 
+
+_MONIEN, _DANTSIN = "Monien, Speckenmeyer", "Dantsin and others"
+_DEEP, _UNIQUE = "The limit as D grows", "For formulas with one solution"
 
 RUNS = {
-    "naive": Runs(None, "naive"),
-    "monien_speckenmeyer": Runs(1979, "monien_speckenmeyer", {"autarky": False}),
-    "monien_speckenmeyer_autarky": Runs(1985, "monien_speckenmeyer", {"autarky": True}),
-    "ppz": Runs(1997, "ppz"),
-    "ppsz": Runs(1998, "ppsz"),
-    "schoening": Runs(1999, "schoening"),
-    "ball_search": Runs(2002, "ball_search", {"rule": "plain"}),
-    "ball_search_dantsin": Runs(2002, "ball_search", {"rule": "dantsin"}),
-    "hssw": Runs(2002, "hssw"),
-    "rolf": Runs(2003, "rolf"),
-    "strings_1": Runs(2003, "strings", {"length": 1}, reconstructed=True),
-    "strings_2": Runs(2003, "strings", {"length": 2}, reconstructed=True),
-    "strings": Runs(2003, "strings", {"length": "unlimited"}, reconstructed=True),
-    "iwama_tamaki": Runs(2005, "iwama_tamaki"),
-    "istt": Runs(2010, "istt", reconstructed=True),
-    "ball_search_kutzkov_scheder": Runs(
-        2010, "ball_search", {"rule": "kutzkov_scheder"}, reconstructed=True
+    "naive": Runs(None, "", "naive"),
+    "monien_speckenmeyer": Runs(1979, _MONIEN, "monien_speckenmeyer", {"autarky": False}),
+    "monien_speckenmeyer_autarky": Runs(1985, _MONIEN, "monien_speckenmeyer", {"autarky": True}),
+    "ppz": Runs(1997, "Paturi, Pudlák, Zane", "ppz"),
+    "ppsz": Runs(1998, "Paturi, Pudlák, Saks, Zane", "ppsz", remarks=(_DEEP,)),
+    "schoening": Runs(1999, "Schöning", "schoening"),
+    "ball_search": Runs(2002, _DANTSIN, "ball_search", {"rule": "plain"}),
+    "ball_search_dantsin": Runs(2002, _DANTSIN, "ball_search", {"rule": "dantsin"}),
+    "hssw": Runs(2002, "Hofmeister, Schöning, Schuler, Watanabe", "hssw"),
+    "rolf": Runs(2003, "Rolf", "rolf"),
+    "strings_1": Runs(2003, "Baumer, Schuler", "strings", {"length": 1}, reconstructed=True),
+    "strings_2": Runs(2003, "Baumer, Schuler", "strings", {"length": 2}, reconstructed=True),
+    "strings": Runs(2003, "Rolf", "strings", {"length": "unlimited"}, reconstructed=True),
+    "iwama_tamaki": Runs(2005, "Iwama, Tamaki 2004; Rolf", "iwama_tamaki", remarks=(_DEEP,)),
+    "istt": Runs(
+        2010,
+        "Iwama, Seto, Takai, Tamaki",
+        "istt",
+        reconstructed=True,
+        remarks=(_DEEP, "satlab reconstructs a table of the algorithm, and reaches only 0.4024"),
+        epsilon=log2(ISTT_BASE),
     ),
-    "hertli": Runs(2014, "hertli"),
-    "hkzz": Runs(2019, "hkzz"),
-    "qw": Runs(2022, "qw"),
+    "ball_search_kutzkov_scheder": Runs(
+        2010, "Kutzkov, Scheder", "ball_search", {"rule": "kutzkov_scheder"}, reconstructed=True
+    ),
+    "hertli": Runs(2014, "Hertli", "hertli", remarks=(_DEEP, _UNIQUE, "PPSZ's ε less 10⁻²⁴")),
+    "hkzz": Runs(2019, "Hansen, Kaplan, Zamir, Zwick", "hkzz", remarks=(_DEEP, _UNIQUE)),
+    "qw": Runs(2022, "Qin, Watanabe", "qw", remarks=(_DEEP, _UNIQUE)),
 }
 
 # Rolf's table in section 2.1. For each type: its variables, λ and μ

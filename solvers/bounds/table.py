@@ -146,7 +146,7 @@ def _combinations() -> list[Bound]:
             1.32216,
             "Iwama and Tamaki; Rolf's analysis, 2005",
         ),
-        Bound("istt", combined.istt(REASSIGN, 6), 1.32113, source, details=details),
+        Bound("istt", combined.istt(REASSIGN, 6), published.ISTT_BASE, source, details=details),
     ]
 
 
