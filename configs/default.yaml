@@ -21,7 +21,7 @@ instances:
 
   # PPSZ against D, on formulas that need as many guesses as its analysis predicts
   - family: layered
-    n: [150, 300]
+    n: [100, 200, 300]
     count: 3
     solvers: ppsz
 

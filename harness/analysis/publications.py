@@ -35,7 +35,7 @@ def publication(rows: pd.DataFrame) -> Publication | None:
         return None
     # A user's class may have the name of a built-in one, but then it stores a bound of its own.
     stored = None if np.isnan(row.bound_epsilon) else row.bound_epsilon
-    bound, expected = (setting.theory(k, row.n, u).bound for u in (True, row.solutions == 1))
+    bound, expected = (setting.theory(k, int(row.n), u).bound for u in (True, row.solutions == 1))
     if bound is None or (stored is None) != (expected is None):
         return None
     for own in RUNS.values():

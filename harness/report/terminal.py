@@ -22,7 +22,7 @@ def print_table(
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for index in shown:
         short = all(len(row[index]) <= (18 if " " in row[index] else 40) for row in texts)
-        table.add_column(Text(headings[index]), no_wrap=short, overflow="fold")
+        table.add_column(Text(visible(headings[index])), no_wrap=short, overflow="fold")
     for row in texts:
         table.add_row(*(Text(row[index]) for index in shown))
     console = Console(highlight=False)

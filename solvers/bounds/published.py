@@ -55,6 +55,10 @@ class Runs(NamedTuple):
 
 _MONIEN, _DANTSIN = "Monien, Speckenmeyer", "Dantsin and others"
 _DEEP, _UNIQUE = "The limit as D grows", "For formulas with one solution"
+_HERTLI = (
+    "PPSZ's ε less 10⁻²⁴. A trial of hertli has many PPSZ runs and may call a complete solver, "
+    "which lowers its measured ε and adds to its time"
+)
 
 RUNS = {
     "naive": Runs(None, "", "naive"),
@@ -82,7 +86,7 @@ RUNS = {
     "ball_search_kutzkov_scheder": Runs(
         2010, "Kutzkov, Scheder", "ball_search", {"rule": "kutzkov_scheder"}, reconstructed=True
     ),
-    "hertli": Runs(2014, "Hertli", "hertli", remarks=(_DEEP, _UNIQUE, "PPSZ's ε less 10⁻²⁴")),
+    "hertli": Runs(2014, "Hertli", "hertli", remarks=(_DEEP, _UNIQUE, _HERTLI)),
     "hkzz": Runs(2019, "Hansen, Kaplan, Zamir, Zwick", "hkzz", remarks=(_DEEP, _UNIQUE)),
     "qw": Runs(2022, "Qin, Watanabe", "qw", remarks=(_DEEP, _UNIQUE)),
 }

@@ -65,11 +65,11 @@ def test_two_methods_on_one_instance_count_once():
 def test_a_difference_has_the_paired_interval():
     rng = np.random.default_rng(1)
     base = rng.normal(-20, 5, 8)
-    variant = base + rng.normal(0.3, 0.1, 8)
+    variant = base + rng.normal(0.3, 0.3, 8)
     table = pd.concat([results([50] * 8, base), results([50] * 8, variant, "b")], ignore_index=True)
     found = summary(table, "pairs").iloc[0]
     expected = ttest_rel(variant, base).confidence_interval()
-    assert (found.difference_low, found.difference_high) == pytest.approx(expected)
+    assert (found.difference_low, found.difference_high) == pytest.approx(tuple(expected))
 
 
 def test_duplicates_leave_the_fit_as_it_is_and_are_noted(here):

@@ -70,6 +70,8 @@ def test_its_report_has_the_same_fits(here, version):
     again = harness.load(folder, "fits")[stored.columns]
     # Formats 1 and 2 took the variance from 2,000 resamples, which have an error of their own.
     ends = list(stored.filter(regex="^(epsilon|intercept)_(low|high)")) if version < 3 else []
+    noted = stored.note.notna()  # a later release may find more to say
+    assert list(again.pop("note")[noted]) == list(stored.pop("note")[noted])
     pd.testing.assert_frame_equal(again.drop(columns=ends), stored.drop(columns=ends))
     for end in ends:
         now, before = (list(fits[end] - fits[end.rpartition("_")[0]]) for fits in (again, stored))

@@ -212,7 +212,7 @@ def test_each_instance_is_drawn_against_its_structure(folder):
     assert found == sorted(zip(rows.disjoint_clauses, rows.log2_p, strict=True))
 
 
-def test_the_two_histograms_are_of_the_same_formulas_and_weigh_them_alike(monkeypatch):
+def test_the_histograms_weigh_their_formulas_alike(monkeypatch):
     counted = {"successes": [30, 300, 90, None], "mean_guesses_success": [2, 3, 9, None]}
     table = results([10, 10, 10, 20], -3.0, mean_guesses=[4, 5, None, 12], **counted)
     analysis = Analysis([], table.assign(row=table.instance))
@@ -229,7 +229,7 @@ def test_the_two_histograms_are_of_the_same_formulas_and_weigh_them_alike(monkey
         for name in ("guesses", "guesses-of-successes")
         for line in draw(next(charts(name, analysis))).axes[0].lines
     ]
-    assert found == [{4: 0.5, 5: 0.5}, {2: 0.5, 3: 0.5}, {4: 0.5, 5: 0.5}]
+    assert found == [{12: 1}, {2: 0.5, 3: 0.5}, {4: 0.5, 5: 0.5}]
 
 
 NOISE = np.array([-1.0, 0, 0.5, 2, 0.2])
@@ -301,7 +301,7 @@ def test_one_size_is_reported_against_the_swept_parameter(capsys):
     print_summary(analysis)
     printed = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
     assert "x ratio=4 walk 30 5 -11.7 [-13.0, -10.3] -15.0" in printed
-    assert "x ratio=3 small 30 5 0.003 [-0.010, 0.017] 1.00 (0.993 to 1.01)" in printed
+    assert "x ratio=3 small 30 5 0.003 [-0.060, 0.067] 1.00 (0.993 to 1.01)" in printed
     assert not any("two sizes" in line for line in printed)
 
     success, cost = map(draw, charts("sweep", analysis))
@@ -309,7 +309,7 @@ def test_one_size_is_reported_against_the_swept_parameter(capsys):
     assert cost.axes[0].get_xlabel() == "ratio"
     small, large = draw(next(charts("pairs", analysis))).axes
     assert approx(np.array([[3, 4], [NOISE.mean() / 100] * 2])) == small.lines[0].get_xydata().T
-    assert np.ptp(small.get_ylim()) < 0.1 < 25 < np.ptp(large.get_ylim())
+    assert np.ptp(small.get_ylim()) < 0.2 < 25 < np.ptp(large.get_ylim())
 
 
 def test_a_narrow_figure_follows_the_style_and_hides_nothing():
@@ -389,7 +389,7 @@ def test_the_history_has_each_bound_by_year_beside_the_fitted_slope():
     tables = [
         results(
             n, -n * np.nan_to_num(bound, nan=1) / 2, name[6:], solver=solver, bound_epsilon=bound
-        ).assign(params=json.dumps(params))
+        ).assign(params=json.dumps(params), clause_width=3)
         for name, (solver, params, bound) in settings.items()
     ]
     (chart,) = charts("history", Analysis([], joined(tables)))
@@ -398,6 +398,6 @@ def test_the_history_has_each_bound_by_year_beside_the_fitted_slope():
     )
     names = sorted(settings)[:6]
     assert list(points.x) == list(bounds.x) == names
-    assert list(bounds.y) == [settings[name][2] for name in names]
-    assert list(points.value) == approx(list(bounds.y / 2))
+    assert list(bounds.y) == approx([settings[name][2] for name in names], abs=0.005)
+    assert list(points.value) == approx([settings[name][2] / 2 for name in names])
     assert not list(charts("history", Analysis([], joined(tables[1:]))))

@@ -60,7 +60,7 @@ def test_the_page_is_self_contained_and_labels_stay_text(here):
         len(images)
         == len([*here.glob("out/figures/*.png")])
         == len([*here.glob("out/figures/*.pdf")])
-        == 12
+        == 13
     )
 
     table = pd.read_csv("out/fits.csv")

@@ -3,7 +3,6 @@ import pandas as pd
 import pytest
 
 from harness.analysis.analysis import Analysis
-from harness.analysis.cautions import warnings
 from harness.analysis.lines import line
 from harness.analysis.statistics import summarise
 from harness.report.exports import to_latex
@@ -92,15 +91,17 @@ def test_the_intervals_of_a_quantile_fit_cover(statistic, count, offset, censore
     assert fits.bends.mean() < 0.02
 
 
-def test_points_that_bend_are_warned_of():
+def test_points_that_bend_keep_their_columns_and_get_no_exponent():
     n = np.repeat([20, 50, 100, 200], 9)
     noise = np.random.default_rng(1).normal(size=len(n)) * 0.2
-    bent = Analysis([], results(n, noise - 3 * np.log2(n)))
-    assert "the points bend" in bent.summary("fits")[0].note[0]
-    assert "The points bend" in warnings(bent)[0]
-    assert "The points bend" in to_latex(bent)
-    straight = Analysis([], results(n, noise - 0.05 * n))
-    assert (any(own.bends for own in straight.slopes), warnings(straight)) == (False, [])
+    bent, straight = (Analysis([], results(n, noise - y)) for y in (3 * np.log2(n), 0.1 * n))
+    parabola = np.polyder(np.polyfit(n, noise - 3 * np.log2(n), 2))
+    mean = slopes(results(n, noise - 3 * np.log2(n))).loc["log2_p", "geometric_mean"]
+    assert [mean.slope_first, mean.slope_last] == pytest.approx(np.polyval(parabola, [20, 200]))
+    assert (mean.bends, mean.note) == (True, "the exponential model is rejected")
+    assert "rejected" in to_latex(bent)
+    assert not straight.summary("slopes")[0].bends.any()
+    assert "rejected" not in to_latex(straight)
 
 
 def test_the_guessed_share_is_that_of_the_largest_size_even_if_p_is_rough_there():

@@ -56,6 +56,8 @@ def test_what_is_guessed_of_older_rows_is_what_new_ones_store():
         sweep(instances=instances, solvers=solvers, measure={"method": "count", "trials": 9})
     )
     facts = ["estimator", "outdated", "proven_epsilon", "limit_epsilon", "fair_ppsz", "ppsz_depth"]
+    # Formats 1 and 2 did not give a solver the bound of its best branch.
+    stored = stored[~stored.label.isin(["hkzz", "qw", "iwama_tamaki", "istt"])]
     guessed = up_to_date(stored.drop(columns=[*facts, "label_parts", "series_parts"]))
     pd.testing.assert_frame_equal(guessed[facts], stored[facts], check_dtype=False)
     for name in "label_parts", "series_parts":
@@ -245,7 +247,7 @@ def test_the_findings_name_the_fastest_and_the_distance_to_each_bound(lead, word
     for said in (
         "at n = 40 is quick, with 16 s",
         words,
-        "slow about meets its bound: ε = 0.490 against 0.500",
+        "For slow, ε is close to the proven bound",
         "For quick, ε lies 0.30 below",
     ):
         assert said in finding.text
@@ -257,7 +259,7 @@ def test_the_findings_name_the_fastest_and_the_distance_to_each_bound(lead, word
 
 def test_a_finding_claims_no_more_than_the_interval_of_epsilon():
     (finding,) = findings(Analysis([], results([20, 20, 40, 40], [-6.0, -14, -17, -27])))
-    assert "For a, ε is too uncertain to set against the bound" in finding.text
+    assert "For a, ε is too uncertain to compare with the proven bound" in finding.text
 
 
 def test_the_terminal_keeps_to_100_columns(capsys):
