@@ -3,7 +3,7 @@ CONFIG ?= configs/default.yaml
 BIN := .venv/bin
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal
 
-.PHONY: setup bench papers floors test test-slow lowest lint speed walksat depth reach limits scale coverage agreement
+.PHONY: setup bench papers floors test test-slow lowest lint speed walksat depth reach limits scale coverage agreement growth
 
 # Python compiles the few modules that are imported, so pip need not. But it must keep the bytecode,
 # or every process compiles pandas and SciPy again.
@@ -69,6 +69,9 @@ coverage: setup
 
 agreement: setup
 	$(BIN)/python -m benchmarks.agreement
+
+growth: setup
+	$(BIN)/python -m benchmarks.growth
 
 floors: setup
 	$(BIN)/python -m benchmarks.floors

@@ -23,7 +23,7 @@ def contents(folder):
 def assert_same_tables(first, second):
     for table in TABLES:
         pair = [satlab.load(folder, table) for folder in (first, second)]
-        if table == "slopes":
+        if table in ("slopes", "growth"):
             pair = [t[~t.quantity.isin(CLOCKED)] for t in pair]
         pd.testing.assert_frame_equal(*(t.drop(columns=CLOCKED, errors="ignore") for t in pair))
 
