@@ -30,7 +30,7 @@ def compare(file: Path, solver: str) -> tuple[float, bool] | None:
         return None
     if counted["status"] != "ok" or counted["successes"] < ENOUGH_SUCCESSES:
         return None
-    with mock.patch("harness.measuring.evidence._against_real", lambda found, *_: found):
+    with mock.patch("harness.measuring.methods.checks._against_direct", lambda found, *_: found):
         guided = harness.measure(file, solver, **GUIDED)
     shown = [[row[f"log2_p{end}"] for end in ("", "_low", "_high")] for row in (counted, guided)]
     print(file.name, solver, *shown, guided["reason"] or "", sep=" | ", file=sys.stderr)

@@ -23,7 +23,6 @@ from generators.copies import Copies
 from harness.api.formulas import solver_named
 from harness.instances import Instance
 from harness.measuring import row
-from harness.measuring.evidence import checked
 from harness.measuring.request import Request
 from harness.measuring.sampler import Sampler
 from harness.report.terminal import print_table
@@ -78,7 +77,7 @@ def coverage(case: Case, first_seed: int = 0) -> Coverage:
         state = row.begin(sampler, case.request)
         row.advance(sampler, case.request, state)
         seconds = max(seconds, state.setup_seconds + state.total.seconds)
-        if not (found := checked(state.evidence)).doubt:
+        if not (found := state.estimate).doubt:
             reliable.append(found)
     value, low, high = np.array([found[:3] for found in reliable]).reshape(-1, 3).T
     outside = np.maximum(low - truth, truth - high)
@@ -95,7 +94,9 @@ def coverage(case: Case, first_seed: int = 0) -> Coverage:
         case.repeats - len(reliable),
         np.sum(outside > 0),
         np.sum(outside > 1),
-        sum(found.source == "count" for found in reliable) if state.method == "guided" else 0,
+        sum(found.estimator == "count" for found in reliable)
+        if state.method_name == "guided"
+        else 0,
         half_width,
         needed,
         seconds,

@@ -17,7 +17,7 @@ import numpy as np
 import harness
 from benchmarks import baselines
 from benchmarks.peers import dimacs_file, peer, reported, run_peer, ubcsat
-from harness.measuring.schedule import schedule
+from harness.measuring.schedule import doubling
 from harness.report.terminal import print_table
 from harness.store.folder import hardware
 from solvers import Formula, make_solver
@@ -58,7 +58,7 @@ CASES = [
 def flip_rate(formula: Formula, solver: str) -> float:
     """In flips for each second of CPU time, which is what the peers report."""
     engine, rng = make_solver(solver).engine(formula), np.random.default_rng(1)
-    size = schedule("count", engine.run(rng, 16).work // 16, formula.n).sizes[-1]
+    size = doubling(engine.run(rng, 16).work // 16, formula.n).sizes[-1]
     flips, started = 0, time.process_time()
     while time.process_time() - started < SECONDS:
         found = engine.run(rng, size)

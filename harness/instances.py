@@ -119,12 +119,20 @@ def certify(
 
 
 def _bound(family: Family) -> str:
-    certifies = "conflicts" in type(family).model_fields
-    return "its parameter `conflicts` bounds each proof" if certifies else "lower n for less"
+    return (
+        "its parameter `conflicts` bounds each proof" if has_budget(family) else "lower n for less"
+    )
+
+
+def has_budget(family: Family) -> bool:
+    """Whether it has `conflicts` from a built-in class. A user's own field may mean anything."""
+    return any(
+        isinstance(family, own) and "conflicts" in own.model_fields for own in FAMILIES.values()
+    )
 
 
 def listing_budget(family: Family) -> int:
-    return getattr(family, "conflicts", LISTING_BUDGET)
+    return dict(family)["conflicts"] if has_budget(family) else LISTING_BUDGET
 
 
 def _structure(formula: Formula, solutions: np.ndarray | None) -> dict[str, Any]:

@@ -20,7 +20,8 @@ from harness.api.runs import merge, run
 from harness.api.tracing import trace
 from harness.store.loading import load
 from solvers.base import Solver
-from solvers.biased_ppsz import BiasedSolver
+from solvers.base.ppsz import BiasedSolver, OrderSolver
+from solvers.base.walks import BreakSolver, FlipSolver, WalkSolver
 from solvers.cnf.dimacs import parse_dimacs, read_dimacs, to_dimacs
 from solvers.cnf.formula import Formula
 from solvers.cnf.structure import disjoint_clauses
@@ -29,11 +30,7 @@ from solvers.engines.ppsz.guessing import Typing
 from solvers.engines.ppsz.proofs import implies, proof
 from solvers.engines.start import Group
 from solvers.engines.walk.hook import FlipRule
-from solvers.novelty import FlipSolver
-from solvers.ppsz import OrderSolver
 from solvers.registry import SOLVERS, make_solver
-from solvers.schoening import WalkSolver
-from solvers.walksat import BreakSolver
 
 Biasing = BiasedSolver
 Walking = WalkSolver

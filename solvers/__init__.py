@@ -8,8 +8,8 @@ from typing import Any
 
 # Each is imported on first use, because Numba takes longer to load than `satlab --help` may.
 _MODULES = {
-    "BiasedSolver": "biased_ppsz",
-    "BreakSolver": "walksat",
+    "BiasedSolver": "base.ppsz",
+    "BreakSolver": "base.walks",
     "Formula": "cnf.formula",
     "Group": "engines.start",
     "InputError": "core.errors",
@@ -17,7 +17,7 @@ _MODULES = {
     "Solver": "base",
     "Typing": "engines.ppsz.guessing",
     "Unsupported": "core.errors",
-    "WalkSolver": "schoening",
+    "WalkSolver": "base.walks",
     "disjoint_clauses": "cnf.structure",
     "implies": "engines.ppsz.proofs",
     "make_solver": "registry",

@@ -2,12 +2,12 @@
 
 from random import Random
 
+from solvers.base.walks import LocalSearch
 from solvers.cnf import plain
 from solvers.cnf.formula import Formula
 from solvers.cnf.plain import Assignment, Clauses
 from solvers.engines.engine import Engine
 from solvers.engines.greedy.engine import Greedy
-from solvers.schoening import LocalSearch
 
 
 def greedy_flip(F: Clauses, alpha: Assignment, rng: Random) -> Assignment:

@@ -3,8 +3,10 @@
 from random import Random
 from typing import Literal
 
-from solvers.base import BRANCH, Theory
-from solvers.biased_ppsz import BiasedSolver, Threshold, by_prefix
+from solvers.base import BRANCH
+from solvers.base.ppsz import BiasedSolver, Threshold
+from solvers.base.theory import Theory
+from solvers.biased_ppsz import by_prefix, plain_biased
 from solvers.bounds import classic, published
 from solvers.cnf import plain
 from solvers.cnf.formula import Formula
@@ -29,7 +31,7 @@ class Hkzz(BiasedSolver):
 
     def plain_trial(self, formula: Formula, rng: Random) -> Assignment | None:
         """Algorithm 3, with both branches in one trial."""
-        biased, search = super().plain_trial(formula, rng), self.plain_search(formula, rng)
+        biased, search = plain_biased(self, formula, rng), self.plain_search(formula, rng)
         return plain.chosen_branch(self.branch, biased=biased, search=search)
 
     def plain_search(self, formula: Formula, rng: Random) -> Assignment | None:
@@ -51,15 +53,13 @@ class Hkzz(BiasedSolver):
     def uses_solution(self) -> bool:
         return self.branch != "search" and super().uses_solution
 
-    def theory(self, k: int, n: int, unique: bool) -> Theory:
+    def _theory(self, k: int, n: int, unique: bool) -> Theory:
         """On an even grid, all sampled biases are 1/2 with a chance that does not depend on n. The
         biased branch is then PPSZ, so it has PPSZ's bound up to a constant factor."""
         holds_ppsz = self.branch != "search" and self.biases == "sampled" and self.grid % 2 == 0
         ppsz = classic.ppsz_at_depth(self.depth(n), k) if holds_ppsz else None
-        return super().theory(k, n, unique)._replace(branch_bound=ppsz)
-
-    def epsilon(self, k: int, unique: bool) -> float | None:
-        return published.HKZZ_EPSILON if unique and self.is_as_analysed else None
+        bound = published.HKZZ_EPSILON if unique and self.is_as_analysed else None
+        return Theory(bound, bound_is_limit=True, branch_bound=ppsz)
 
     @property
     def is_as_analysed(self) -> bool:

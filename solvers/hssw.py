@@ -12,8 +12,11 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from solvers import schoening
 from solvers.base import BRANCH, FirstPhase
-from solvers.bounds import classic, walks
+from solvers.base.theory import Theory
+from solvers.base.walks import WalkSolver
+from solvers.bounds import walks
 from solvers.cnf import plain
 from solvers.cnf.formula import Formula
 from solvers.cnf.plain import Assignment
@@ -24,7 +27,6 @@ from solvers.engines.patterns import initialization, uniform_satisfying
 from solvers.engines.search import GroupValues, Search
 from solvers.engines.start import Group
 from solvers.engines.union import select
-from solvers.schoening import WalkSolver
 from solvers.strings import Prepared, prepare
 from solvers.strings.pseudocode import plain_strings
 
@@ -80,7 +82,7 @@ class Hssw(WalkSolver):
             # Three patterns have one true literal, three have two, and one has three.
             (true,) = rng.choices([1, 2, 3], [3 * 4 / 21, 3 * 2 / 21, 3 / 21])
             start = plain.overwrite(start, rng.choice(plain.patterns(clause, [true])))
-        walk = self.plain_walk(formula, start, rng)
+        walk = schoening.walk(self, formula, start, rng)
         found = plain_search_of(self.search, formula, rng)
         return plain.chosen_branch(self.branch, walk=walk, search=found)
 
@@ -103,7 +105,5 @@ class Hssw(WalkSolver):
     def caveat(self) -> str | None:
         return "reconstructed" if self.search == "6^m" else None
 
-    def epsilon(self, k: int, unique: bool) -> float | None:
-        if self.branch == "search" or not self.long_enough(3):
-            return None
-        return walks.hssw(PATTERNS[self.search]) if self.branch == "all" else classic.schoening(3)
+    def _theory(self, k: int, n: int, unique: bool) -> Theory:
+        return self._walk_and_search(self.branch, walks.hssw(PATTERNS[self.search]))

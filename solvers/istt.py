@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
+from solvers import schoening
 from solvers.base import BRANCH, FirstPhase
 from solvers.bounds import combined
 from solvers.cnf import plain
@@ -14,7 +15,7 @@ from solvers.cnf.formula import Formula
 from solvers.cnf.plain import Assignment
 from solvers.engines.engine import Engine
 from solvers.engines.start import Group
-from solvers.engines.union import Independent
+from solvers.engines.union import select
 from solvers.hssw import PATTERNS, SearchKind, clauses_for_walk, plain_search_of, search_of
 from solvers.iwama_tamaki import IwamaTamaki
 from solvers.strings import Prepared
@@ -71,7 +72,7 @@ class Istt(IwamaTamaki):
         return plain.chosen_branch(
             self.branch,
             ppsz=self.plain_ppsz(formula, y, rng),
-            walk=self.plain_walk(formula, start, rng),
+            walk=schoening.walk(self, formula, start, rng),
             search=plain_search_of(self.search, formula, rng),
         )
 
@@ -91,7 +92,9 @@ class Istt(IwamaTamaki):
         if self.branch == "search":
             return search
         shared = super().engine(formula)
-        return Independent([shared, search]) if self.branch == "all" else shared
+        return (
+            select("all", {"shared": shared, "search": search}) if self.branch == "all" else shared
+        )
 
     def combined_epsilon(self) -> float:
         return combined.istt(TABLES[self.reassign], PATTERNS[self.search])

@@ -3,7 +3,11 @@
 from random import Random
 from typing import Literal
 
-from solvers.base import BRANCH, Theory
+from solvers import schoening
+from solvers.base import BRANCH
+from solvers.base.ppsz import PpszSolver, ppsz_theory
+from solvers.base.theory import Theory
+from solvers.base.walks import WalkSolver
 from solvers.bounds import classic, combined
 from solvers.cnf import plain
 from solvers.cnf.formula import Formula
@@ -11,8 +15,7 @@ from solvers.cnf.plain import Assignment
 from solvers.engines.engine import Engine
 from solvers.engines.shared import SharedDraw
 from solvers.engines.start import Group
-from solvers.ppsz import PpszSolver, ppsz
-from solvers.schoening import WalkSolver
+from solvers.ppsz import ppsz
 
 
 class IwamaTamaki(PpszSolver, WalkSolver):
@@ -26,7 +29,7 @@ class IwamaTamaki(PpszSolver, WalkSolver):
 
     def plain_trial(self, formula: Formula, rng: Random) -> Assignment | None:
         y = plain.uniform(rng, plain.variables(formula))
-        ppsz, walk = self.plain_ppsz(formula, y, rng), self.plain_walk(formula, y, rng)
+        ppsz, walk = self.plain_ppsz(formula, y, rng), schoening.walk(self, formula, y, rng)
         return plain.chosen_branch(self.branch, ppsz=ppsz, walk=walk)
 
     def plain_ppsz(self, formula: Formula, y: Assignment, rng: Random) -> Assignment | None:
@@ -43,28 +46,15 @@ class IwamaTamaki(PpszSolver, WalkSolver):
         process = self.process(formula)
         return process if self.branch == "ppsz" else SharedDraw(process, self.walk(formula))
 
-    def theory(self, k: int, n: int, unique: bool) -> Theory:
-        has_walk = self.branch == "all" and self.long_enough(3)
-        walk = classic.schoening(3) if has_walk else None
-        return super().theory(k, n, unique)._replace(branch_bound=walk)
-
-    def epsilon(self, k: int, unique: bool) -> float | None:
+    def _theory(self, k: int, n: int, unique: bool) -> Theory:
+        walk = self._walk_and_search(self.branch, self.combined_epsilon())
+        if self.branch not in ("all", "ppsz"):
+            return walk
+        ppsz = ppsz_theory(self.D, k, n, self.width)
         if self.branch == "ppsz":
-            return classic.ppsz(3)
-        bounds = {"all": self.combined_epsilon(), "walk": classic.schoening(3)}
-        return bounds.get(self.branch) if self.long_enough(3) else None
+            return ppsz._replace(bound=classic.ppsz(3))
+        return Theory(walk.bound, True, ppsz.floor, walk.bound and classic.schoening(3))
 
     def combined_epsilon(self) -> float:
         """The bound of all branches together."""
         return combined.iwama_tamaki()
-
-    @property
-    def runs_fair_ppsz(self) -> bool:
-        return self.branch in ("all", "ppsz")
-
-    @property
-    def bound_needs_growing_depth(self) -> bool:
-        return self.runs_fair_ppsz
-
-    def predicted_share(self, k: int, n: int) -> float | None:
-        return super().predicted_share(k, n) if self.branch == "ppsz" else None

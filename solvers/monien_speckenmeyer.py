@@ -4,6 +4,7 @@ import numpy as np
 from pydantic import Field
 
 from solvers.base import CompleteSolver, Steps
+from solvers.base.theory import Theory
 from solvers.bounds import classic
 from solvers.cnf.formula import Formula
 from solvers.kernels.jit import helper, inline, kernel
@@ -37,8 +38,8 @@ class MonienSpeckenmeyer(CompleteSolver):
                 return values == 1 if outcome == _SATISFIED else None, int(counters[1])
             yield int(counters[1])
 
-    def epsilon(self, k: int, unique: bool) -> float | None:
-        return classic.monien_speckenmeyer(k, self.autarky)
+    def _theory(self, k: int, n: int, unique: bool) -> Theory:
+        return Theory(classic.monien_speckenmeyer(k, self.autarky))
 
 
 _TRUE = 1 << 32

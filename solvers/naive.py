@@ -3,6 +3,7 @@
 from random import Random
 
 from solvers.base import Solver
+from solvers.base.theory import Theory
 from solvers.cnf import plain
 from solvers.cnf.formula import Formula
 from solvers.cnf.plain import Assignment
@@ -22,5 +23,5 @@ class Naive(Solver):
     def engine(self, formula: Formula) -> Engine:
         return Search(formula, GroupValues(formula.n, fair=range(formula.n)))
 
-    def epsilon(self, k: int, unique: bool) -> float | None:
-        return 1.0
+    def _theory(self, k: int, n: int, unique: bool) -> Theory:
+        return Theory(1.0)

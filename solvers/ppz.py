@@ -3,6 +3,7 @@
 from random import Random
 
 from solvers.base import Solver
+from solvers.base.theory import Theory
 from solvers.bounds import classic
 from solvers.cnf import plain
 from solvers.cnf.formula import Formula
@@ -32,14 +33,9 @@ class Ppz(Solver):
     def engine(self, formula: Formula) -> Engine:
         return PpszProcess(formula, depth=1)
 
-    def epsilon(self, k: int, unique: bool) -> float | None:
-        return classic.ppz(k)
-
-    def floor_epsilon(self, k: int, n: int) -> float | None:
-        return classic.ppz(k)
-
-    def predicted_share(self, k: int, n: int) -> float | None:
-        return classic.guessed_share(1, k)
+    def _theory(self, k: int, n: int, unique: bool) -> Theory:
+        share = classic.guessed_share(1, k)
+        return Theory(classic.ppz(k), floor=classic.ppz(k), share=share, fair_ppsz=True)
 
     def predicted_epsilon(self, k: int, n: int) -> float | None:
         return None

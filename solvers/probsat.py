@@ -1,24 +1,24 @@
 """probSAT: the walk that prefers a variable which breaks few clauses, with no greedy step."""
 
 import math
-from functools import partial
 from random import Random
 from typing import Literal
 
 from pydantic import Field
 
+from solvers.base.walks import BreakSolver
 from solvers.cnf import plain
-from solvers.cnf.formula import Formula
-from solvers.cnf.plain import Assignment
+from solvers.cnf.formula import Clause, Formula
+from solvers.cnf.plain import Assignment, Clauses, break_count
 from solvers.core.errors import Unsupported
 from solvers.engines.engine import Engine
 from solvers.engines.walk.engine import RotatingWalk
-from solvers.walksat import BreakSolver, break_count, plain_search
+from solvers.walksat import PlainWalk
 
 _DEFAULT_CB = {3: 2.06, 4: 2.85, 5: 3.7, 6: 5.1, 7: 5.4}  # by k, as in the authors' program
 
 
-class Probsat(BreakSolver):
+class Probsat(BreakSolver, PlainWalk):
     """In a violated clause, flip a variable that breaks b clauses with weight (eps + b)^-cb.
 
     If the formula has a clause of four or more literals, the weight is cb^-b.
@@ -28,7 +28,7 @@ class Probsat(BreakSolver):
     source = "Balint and Schöning, SAT 2012"
 
     pick: Literal["random", "first", "rotating"] = Field(  # type: ignore[assignment]
-        "random", description="which violated clause to mend; the authors' program has rotating"
+        "random", description="which violated clause to satisfy; the authors' program has rotating"
     )
     cb: float | None = Field(
         None, ge=0, le=1e6, description="by default 2.06, 2.85, 3.7, 5.1, 5.4 for k = 3 to 7"
@@ -38,7 +38,7 @@ class Probsat(BreakSolver):
     def plain_trial(self, formula: Formula, rng: Random) -> Assignment | None:
         if self.pick == "rotating":
             return self._plain_rotating(formula, rng)
-        return plain_search(self, formula, partial(self.plain_choice, k=formula.width), rng)
+        return super().plain_trial(formula, rng)
 
     def _plain_rotating(self, formula: Formula, rng: Random) -> Assignment | None:
         F, alpha = formula.clauses, plain.uniform(rng, plain.variables(formula))
@@ -46,10 +46,9 @@ class Probsat(BreakSolver):
         for step in range(self.limit(formula.n)):
             if not listed:
                 break
-            breaks = {x: break_count(F, alpha, x) for x in listed[step % len(listed)]}
-            x = self.plain_choice(breaks, rng, formula.width)
-            for mended in [clause for clause in plain.violated(F, alpha) if x in clause]:
-                listed[listed.index(mended)] = listed[-1]
+            x = self.plain_choice(F, alpha, listed[step % len(listed)], {}, rng)
+            for satisfied in [clause for clause in plain.violated(F, alpha) if x in clause]:
+                listed[listed.index(satisfied)] = listed[-1]
                 listed.pop()
             alpha = plain.flip(alpha, x)
             listed += [clause for clause in plain.violated(F, alpha) if -x in clause]
@@ -59,7 +58,10 @@ class Probsat(BreakSolver):
         walk = self.walk(formula)
         return RotatingWalk(walk) if self.pick == "rotating" else walk
 
-    def plain_choice(self, breaks: dict[int, int], rng: Random, k: int) -> int:
+    def plain_choice(
+        self, F: Clauses, alpha: Assignment, clause: Clause, ages: dict[int, float], rng: Random
+    ) -> int:
+        breaks, k = {x: break_count(F, alpha, x) for x in clause}, max(map(len, F))
         cb = self.cb_for(k)
         weights = [(self.eps + b) ** -cb if k <= 3 else cb**-b for b in breaks.values()]
         return rng.choices(list(breaks), weights)[0]

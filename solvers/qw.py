@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field
 
+from solvers.base.theory import Theory
 from solvers.bounds import published
 from solvers.cnf import plain
 from solvers.cnf.formula import Formula
@@ -68,9 +69,10 @@ class Qw(Hkzz):
         )
         return setting.model_copy(update={"weights": dict(zip(_NAMES, best, strict=True))})
 
-    def epsilon(self, k: int, unique: bool) -> float | None:
-        analysed = unique and self.is_as_analysed and not isinstance(self.weights, dict)
-        return published.QW_EPSILON if analysed else None
+    def _theory(self, k: int, n: int, unique: bool) -> Theory:
+        hkzz = super()._theory(k, n, unique)
+        analysed = hkzz.bound and not isinstance(self.weights, dict)
+        return hkzz._replace(bound=published.QW_EPSILON if analysed else None)
 
 
 class ByWeights:

@@ -1,13 +1,10 @@
 """Counts that were measured elsewhere, as a solver."""
 
-from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from pydantic import Field, PrivateAttr
 
 from solvers.base import Algorithm
-from solvers.cnf.counts import CountTable
-from solvers.core.text import at_home
 
 
 class Recorded(Algorithm):
@@ -18,22 +15,21 @@ class Recorded(Algorithm):
     table: str = Field(description="a CSV file with the columns file, trials and successes")
     # It is no part of a row's name, since the same table in another folder gives the same results.
     working_folder: str = Field(".", exclude=True, description="where the path of the table starts")
-    _counts: CountTable | None = PrivateAttr(None)
+    _counts: Any = PrivateAttr(None)
 
-    def located(self, folder: Path) -> Self:
-        located = self.model_copy()
-        located._counts = CountTable.read(
-            folder / at_home(self.working_folder) / at_home(self.table)
-        )
-        return located
+    def with_counts(self, counts: Any) -> Self:
+        """A copy that holds its table, as the harness has read it."""
+        loaded = self.model_copy()
+        loaded._counts = counts
+        return loaded
 
     @property
-    def counts(self) -> CountTable:
-        return self._counts or self.located(Path()).counts
+    def counts(self) -> Any:
+        return self._counts
 
     @property
     def program_hash(self) -> str:
-        return self.counts.hash
+        return self._counts.hash
 
     @property
     def caveat(self) -> str | None:

@@ -5,8 +5,11 @@ from itertools import combinations
 from random import Random
 from typing import Literal
 
+from solvers import schoening
 from solvers.base import BRANCH
-from solvers.bounds import classic, walks
+from solvers.base.theory import Theory
+from solvers.base.walks import WalkSolver
+from solvers.bounds import walks
 from solvers.cnf import plain
 from solvers.cnf.formula import Clause, Formula
 from solvers.cnf.plain import Assignment, Clauses
@@ -15,7 +18,6 @@ from solvers.engines.patterns import initialization, uniform_satisfying
 from solvers.engines.search import GroupValues, Search
 from solvers.engines.start import Group
 from solvers.engines.union import select
-from solvers.schoening import WalkSolver
 
 
 def first_joint_pair(G: Clauses) -> Clauses:
@@ -68,7 +70,7 @@ class Rolf(WalkSolver):
         start = plain.uniform(rng, plain.variables(formula))  # step 5
         for clauses in patterns:
             start = plain.overwrite(start, initialization(*clauses).draw(rng))
-        walk = self.plain_walk(formula, start, rng)
+        walk = schoening.walk(self, formula, start, rng)
         return plain.chosen_branch(self.branch, search=search, walk=walk)
 
     def plain_search(
@@ -103,7 +105,5 @@ class Rolf(WalkSolver):
     def engine(self, formula: Formula) -> Engine:
         return select(self.branch, {"search": self.search(formula), "walk": self.walk(formula)})
 
-    def epsilon(self, k: int, unique: bool) -> float | None:
-        if self.branch == "search" or not self.long_enough(3):
-            return None
-        return walks.rolf() if self.branch == "all" else classic.schoening(3)
+    def _theory(self, k: int, n: int, unique: bool) -> Theory:
+        return self._walk_and_search(self.branch, walks.rolf())

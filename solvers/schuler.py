@@ -5,6 +5,7 @@ from random import Random
 from pydantic import Field
 
 from solvers.base import Solver
+from solvers.base.theory import Theory
 from solvers.bounds import classic
 from solvers.cnf import plain
 from solvers.cnf.formula import Formula
@@ -46,6 +47,6 @@ class Schuler(Solver):
             return PpszProcess(formula, depth=1)
         return Cutting(formula, self.kept(formula))
 
-    def epsilon(self, k: int, unique: bool) -> float | None:
+    def _theory(self, k: int, n: int, unique: bool) -> Theory:
         """His bound depends on m, and is the row's floor. In terms of the width, it is PPZ's."""
-        return classic.ppz(k) if self.cut is None else None
+        return Theory(classic.ppz(k) if self.cut is None else None)

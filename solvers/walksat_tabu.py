@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
+from solvers.base.walks import FlipSolver
 from solvers.cnf.formula import Clause, Formula
-from solvers.cnf.plain import Assignment, Clauses
+from solvers.cnf.plain import Assignment, Clauses, break_count
 from solvers.core.parameters import Whole
 from solvers.engines.walk.hook import FlipRule
-from solvers.novelty import FlipSolver, plain_search
-from solvers.walksat import break_count
+from solvers.walksat import PlainWalk
 
 _TABU = 2.0**40  # beyond any break count. Adding it takes no jump, as a condition would
 
@@ -26,7 +26,7 @@ def _tabu(clause: Any, parameters: np.ndarray) -> None:
         clause[place].weight = clause[place].weight == least
 
 
-class WalksatTabu(FlipSolver):
+class WalksatTabu(FlipSolver, PlainWalk):
     """In a violated clause, make the flip that breaks least, among those not made lately.
 
     A flip that breaks nothing is always allowed. If none is allowed, the step has no flip.
@@ -36,9 +36,6 @@ class WalksatTabu(FlipSolver):
     source = "McAllester, Selman and Kautz, AAAI 1997, as UBCSAT has it"
 
     tenure: Whole = Field(10, ge=0, le=10**15, description="the steps for which a flip is tabu")
-
-    def plain_trial(self, formula: Formula, rng: Random) -> Assignment | None:
-        return plain_search(self, formula, self.plain_choice, rng)
 
     def plain_choice(
         self, F: Clauses, alpha: Assignment, clause: Clause, ages: dict[int, float], rng: Random

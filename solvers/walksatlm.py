@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
+from solvers.base.walks import FlipSolver
 from solvers.cnf import plain
 from solvers.cnf.formula import Clause, Formula
-from solvers.cnf.plain import Assignment, Clauses
+from solvers.cnf.plain import Assignment, Clauses, break_count, make_count
 from solvers.core.parameters import Chance
 from solvers.engines.walk.hook import FlipRule
-from solvers.novelty import FlipSolver, make_count, plain_search
-from solvers.walksat import break_count
+from solvers.walksat import PlainWalk
 
 _DEFAULT_WEIGHTS = {4: (3, 1), 5: (3, 2), 6: (4, 3), 7: (5, 4), 8: (6, 5)}  # by k
 
@@ -32,11 +32,13 @@ def _linear_make(clause: Any, parameters: np.ndarray) -> None:
         x.weight = (1 - uniform) * x.weight * len(clause) + uniform * ties
 
 
-class Walksatlm(FlipSolver):
+class Walksatlm(FlipSolver, PlainWalk):
     """WalkSAT in which ties go to the variable with the highest w1·make₁ + w2·make₂."""
 
     name = "walksatlm"
-    source = "Cai, Su and Luo, Improving WalkSAT for random k-SAT with k > 3, at second hand"
+    source = (
+        "Cai, Su and Luo, Improving WalkSAT for random k-SAT with k > 3, from a secondary source"
+    )
 
     noise: Chance = Field(0.5, description="the chance of a uniform flip, if each breaks a clause")
     w1: float | None = Field(
@@ -45,9 +47,6 @@ class Walksatlm(FlipSolver):
     w2: float | None = Field(
         None, ge=0, le=1e6, description="by default 1, 2, 3, 4, 5 for k = 4 to 8"
     )
-
-    def plain_trial(self, formula: Formula, rng: Random) -> Assignment | None:
-        return plain_search(self, formula, self.plain_choice, rng)
 
     def plain_choice(
         self, F: Clauses, alpha: Assignment, clause: Clause, ages: dict[int, float], rng: Random

@@ -9,7 +9,7 @@ LAYERS = [
     *(f"solvers.{name}" for name in ("core", "kernels", "cnf", "engines")),
     "solvers",
     "generators",
-    *(f"harness.{name}" for name in ("installation", "text", "randomness", "instances")),
+    *(f"harness.{name}" for name in ("installation", "text", "randomness", "instances", "tables")),
     *(f"harness.{name}" for name in ("measuring", "config", "store", "running", "analysis")),
     *(f"harness.{name}" for name in ("figures", "report", "papers", "api", "commands", "cli")),
     "harness",
@@ -55,6 +55,6 @@ def test_no_modules_import_each_other_in_a_circle():
     assert set(order.static_order()) > set(MODULES)
 
 
-def test_the_top_of_solvers_holds_the_algorithms_the_bases_and_the_registry():
+def test_the_top_of_solvers_holds_the_algorithms_and_the_registry():
     modules = {file.stem for file in ROOT.glob("solvers/*.py")}
-    assert modules - set(SOLVERS) == {"__init__", "base", "registry"}
+    assert modules - set(SOLVERS) == {"__init__", "registry"}

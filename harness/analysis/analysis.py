@@ -19,7 +19,7 @@ from harness.analysis.slopes import Slope
 from harness.config.columns import joined
 from harness.instances import STRUCTURE
 from harness.measuring.quantities import MEDIAN
-from harness.store.loading import with_all_columns
+from harness.store.migrations.runs import current_table
 from harness.store.parquet import SUMMARIES, read_manifest, read_table, writing
 from solvers.core.errors import InputError
 from solvers.core.parameters import choose
@@ -81,11 +81,10 @@ class Analysis:
             if name != "results" and not path.exists() and self.has(name):
                 continue
             stored = read_table(path, columns, keys)
-            part = stored.to_pandas()
+            part = current_table(folder, name, stored.to_pandas())
             if name == "results":
                 for field in stored.schema:
                     self._kinds.setdefault(field.name, set()).add(_KINDS.get(field.type, str))
-                part = with_all_columns(folder, part)
             parts.append(_of_run(part, run) if len(self.folders) > 1 else part)
         return pd.concat(parts, ignore_index=True)
 

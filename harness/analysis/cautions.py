@@ -6,26 +6,13 @@ import pandas as pd
 
 from harness.analysis.analysis import Analysis
 from harness.analysis.machines import pooling_note, processors
-from harness.measuring.record import OLD_GUIDED
+from harness.store.migrations.runs import outdated_warnings
 from harness.text import counted, listed
 
 
 def warnings(analysis: Analysis) -> list[str]:
-    kinds = _of_the_runs, of_the_estimators, _of_the_formulas, _of_the_rows
-    return [text for kind in kinds for text in kind(analysis)]
-
-
-def of_the_estimators(analysis: Analysis) -> Iterator[str]:
-    """On rows that an earlier release has measured."""
-    results = analysis.results
-    guided = results.estimator == OLD_GUIDED
-    for chosen, what in (
-        (guided, f"the estimator {OLD_GUIDED}, whose p may be far too low"),
-        (results.outdated & ~guided, "seconds to solution that may be too low"),
-    ):
-        if count := int(chosen.sum()):
-            rows = f"{count:,} rows have" if count > 1 else "1 row has"
-            yield f"{rows} {what}. `satlab run --remeasure` measures such rows again."
+    of_the_runs = *_of_the_runs(analysis), *outdated_warnings(analysis.results)
+    return [*of_the_runs, *_of_the_formulas(analysis), *_of_the_rows(analysis)]
 
 
 def _of_the_runs(analysis: Analysis) -> Iterator[str]:
@@ -63,7 +50,7 @@ def _of_the_rows(analysis: Analysis) -> Iterator[str]:
     results = analysis.results
     ok: pd.Series = results.status == "ok"
     for chosen, what in (
-        (results.below_floor, "below a proven floor"),
+        (results.below_floor, "below a proven lower bound"),
         (results.status == "error", "failed"),
         (results.status == "skipped", "skipped"),
         (ok & results.rough, "with only a rough estimate, which is in no fit"),

@@ -23,7 +23,7 @@ from harness.analysis.slopes import NAMES, Slope, slopes_of
 from harness.measuring.cost import with_limits
 from harness.measuring.quantities import GEOMETRIC_MEAN, MEDIAN, QUANTITIES
 from harness.text import counted
-from solvers.schoening import STEPS_PER_VARIABLE
+from solvers.base.walks import STEPS_PER_VARIABLE
 
 COLUMNS: dict[str, type] = {
     **NAMES,

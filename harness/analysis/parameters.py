@@ -5,11 +5,10 @@ import json
 import pandas as pd
 
 from harness.analysis.rows import WORKING_COLUMNS
-from harness.config.columns import joined
+from harness.config.columns import goes_with, joined
 from harness.instances import STRUCTURE
 from harness.measuring.quantities import unstored_columns
 from harness.measuring.record import COLUMNS
-from harness.store.older import goes_with
 from solvers.core.parameters import as_text
 
 SOLVER, FAMILY = "label", "series"  # the columns that name a setting, and a family with parameters

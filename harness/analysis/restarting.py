@@ -31,15 +31,10 @@ def along_ladder(rows: pd.DataFrame, ladder: pd.DataFrame, columns: list[str]) -
 def best_cutoffs(points: pd.DataFrame, ladder: pd.DataFrame) -> pd.DataFrame:
     """For each series, setting and size. Unsolved instances have an infinite cost.
 
-    The first half of each row's trials chooses the cutoff, and the second costs it. Rows that were
-    stored without halves do both with all their trials.
+    The first half of each row's trials chooses the cutoff, and the second costs it.
     """
     whole = with_limits(_STEPS.column)
     halves = with_limits("log2_steps_half_1"), with_limits("log2_steps_half_2")
-    if halves[0][0] not in ladder:
-        ladder = ladder.assign(
-            **{name: ladder[own] for half in halves for name, own in zip(half, whole, strict=True)}
-        )
     needed = [*_ROW, "family", "n", "status", "reliable", "rough", "undecided"]
     rows = along_ladder(points.loc[points.included, needed], ladder, [*halves[0], *halves[1]])
     found = []

@@ -7,7 +7,7 @@ import pandas as pd
 
 from harness.analysis.missing import MARKS, marked
 from harness.measuring.quantities import QUANTITIES, unstored_columns
-from harness.store.older import up_to_date
+from harness.store.migrations.tables import current_results
 from solvers.core.parameters import as_text
 
 # Beside the quantities, the analysis adds these columns.
@@ -17,7 +17,7 @@ WORKING_COLUMNS = "formula", "usable", "sources", "in_series", BASELINE_P, *MARK
 
 def prepared(results: pd.DataFrame) -> pd.DataFrame:
     """With NumPy's types, a label for each setting, and the quantities that a row implies."""
-    rows = up_to_date(_with_plain_types(results.reset_index(drop=True)))
+    rows = current_results(_with_plain_types(results.reset_index(drop=True)))
     rows = marked(_with_one_setting_for_each_label(_with_our_names_free(rows)))
     for what in QUANTITIES.values():
         if what.derive:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
@@ -12,11 +13,15 @@ from harness.config.catalog import Catalog, Plugins
 from harness.config.sweep import FILES
 from harness.instances import Instance, Size, certify, draw
 from harness.measuring import row
+from harness.measuring.counts import Counts
+from harness.measuring.methods.registry import Measure, method_of
+from harness.measuring.notes import Kind
 from harness.measuring.record import record
-from harness.measuring.request import DEFAULT_SECONDS, Measure, Seeded, listing_seconds
+from harness.measuring.request import DEFAULT_SECONDS, Seeded, listing_seconds
 from harness.measuring.sampler import Sampler
 from harness.randomness import stream
 from solvers.base import Algorithm, CompleteSolver, Decision, Solver
+from solvers.base.hooks import checked_engine
 from solvers.cnf.formula import Formula
 from solvers.cnf.given import FormulaLike, as_formula
 from solvers.cnf.solutions import LISTING_BUDGET
@@ -26,8 +31,6 @@ from solvers.core.notices import announced, step
 from solvers.core.parameters import Component, Positive, Whole, choose
 from solvers.core.pauses import watching_for_pauses
 from solvers.core.text import printable, warn
-from solvers.engines.engine import UNANSWERED
-from solvers.engines.external.answers import SILENT_RUNS, never_answered
 from solvers.kernels.assignments import unpack
 
 T = TypeVar("T", bound=Component)
@@ -104,9 +107,9 @@ def measure(
         try:
             row.advance(sampler, request, state)
         except ProgramError as error:
-            state.status, state.reason, state.done = "error", str(error), True
+            state = state.ended("error", Kind.MESSAGE(str(error)))
     names = {"source": source, "family": FILES, "series": FILES, "label": algorithm.describe()}
-    return record(algorithm, instance, state) | names | {"seed": options.seed}
+    return record(algorithm, instance, state).columns | names | {"seed": options.seed}
 
 
 def solve(formula: Formula, solver: Algorithm, seed: int, timeout: float | None) -> Decision:
@@ -128,22 +131,20 @@ def solve(formula: Formula, solver: Algorithm, seed: int, timeout: float | None)
 
 
 def _repeat(formula: Formula, solver: Solver, seed: int, seconds: float | None) -> Decision:
-    rng, size, steps = stream("solve", seed, formula.digest, solver.identity), 1, 0
-    runs = unanswered = 0
+    rng, size, counts = stream("solve", seed, formula.digest, solver.identity), 1, Counts()
     with Limit(seconds):
-        engine = solver.engine(formula)
+        engine = checked_engine(solver, formula)
         while True:
             trials = engine.run(rng, size)
-            steps += trials.steps
+            counts += Counts.of(replace(trials, lengths=None), 0.0)
             for model in unpack(trials.assignments[trials.solved][:1], formula.n):
                 if not formula.satisfied_by(model):
                     raise RuntimeError(
                         f"{solver.name} reported a model that does not satisfy the formula"
                     )
-                return Decision(True, model, steps)
-            runs, unanswered = runs + size, unanswered + trials.notes.get(UNANSWERED, 0)
-            if runs == unanswered == SILENT_RUNS:
-                raise ProgramError(never_answered(runs, trials.reported[0].quote))
+                return Decision(True, model, counts.steps)
+            if note := counts.silence(final=False):
+                raise ProgramError(str(note))
             checkpoint()
             if (
                 engine.counts_work
@@ -151,13 +152,14 @@ def _repeat(formula: Formula, solver: Solver, seed: int, seconds: float | None) 
                 and trials.assignments.size < 1 << 18
             ):
                 size *= 2
-    return Decision(None, None, steps)
+    return Decision(None, None, counts.steps)
 
 
 def solver_named(
     solver: str | Algorithm | type[Algorithm], params: Mapping[str, Any] | None, plugins: Plugins
 ) -> Algorithm:
-    return _with_params(solver, params, Catalog(plugins).solvers, Algorithm).located(Path())
+    setting = _with_params(solver, params, Catalog(plugins).solvers, Algorithm)
+    return method_of(setting).located(setting, Path())
 
 
 def _with_params(

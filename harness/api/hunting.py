@@ -16,7 +16,7 @@ from generators.planting import make_unique, violated_by
 from harness.api.formulas import measure
 from harness.instances import Instance
 from harness.measuring import row
-from harness.measuring.evidence import checked
+from harness.measuring.methods import exact, guided
 from harness.measuring.request import Request, Seeded
 from harness.measuring.sampler import Sampler
 from harness.randomness import stream
@@ -135,26 +135,26 @@ class Hunt:
         sampler = Sampler(self.solver, formula, instance, self.limits.seed + self.steps)
         self._method = self._method or self._choose(sampler)
         if self._method == "exact":
-            log2_p = sampler.engine.exact(sampler.solutions).log2_p
+            log2_p = exact.summing(sampler).exact(sampler.solutions).log2_p
             return Candidate(clauses, formula, instance, log2_p)
         request = Request(self._method, precision=0.03)
         state = row.begin(sampler, request)
         row.advance(sampler, request, state, until=clock() + self.limits.seconds / 200)
         if state.status == "skipped":
-            raise Unsupported(state.reason)
-        found = checked(state.evidence)
+            raise Unsupported(str(state.notes[0]))
+        found = state.estimate
         log2_p = found.log2_p if math.isfinite(found.log2_p) else found.high
         return Candidate(clauses, formula, instance, log2_p)
 
     def _choose(self, sampler: Sampler) -> str:
         """Noise misleads the search, so exact values are worth some more work."""
         try:
-            if sampler.engine.exact_work(sampler.solutions) < SECOND // 10:
+            if exact.summing(sampler).exact_work(sampler.solutions) < SECOND // 10:
                 return "exact"
         except Unsupported:
             pass
         try:
-            sampler.work_per_trial("guided")
+            guided.work_per_particle(sampler)
         except Unsupported:
             return "count"
         return "guided"

@@ -10,7 +10,6 @@ from typing import Any
 
 import pandas as pd
 
-from harness.analysis import cautions
 from harness.analysis.analysis import Analysis
 from harness.config.reader import read_sweep
 from harness.config.shards import parse_shard, shard_of
@@ -23,6 +22,7 @@ from harness.store import folder as folders
 from harness.store import merge as merging
 from harness.store.export import export
 from harness.store.loading import load
+from harness.store.migrations.runs import outdated_warnings
 from harness.store.run import RunStore
 from harness.store.stale import describe, stale_rows
 from harness.text import visible_lines
@@ -58,7 +58,7 @@ def run(
         analysis, _ = conclude(
             [folder], folder, report and shard is None, None if scheduler else jobs
         )
-    for warning in cautions.of_the_estimators(analysis):
+    for warning in outdated_warnings(analysis.results):
         print(warning, file=sys.stderr)
     return load(folder)
 

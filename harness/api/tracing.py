@@ -22,6 +22,7 @@ from solvers.core.errors import InputError, Unsupported
 from solvers.core.limits import Limit, checkpoint
 from solvers.core.notices import announced, step
 from solvers.core.parameters import Positive
+from solvers.engines.engine import Tracing, TracingSuccess
 from solvers.engines.solutions import Solutions
 from solvers.engines.traces import PpszTrace, Trace
 
@@ -66,12 +67,12 @@ def trace(
     with announced(), step("tracing a trial", bound), Limit(options.seconds):
         instance = Instance.of(formula, options.conflicts, LISTING_SHARE * options.seconds)
         sampler = Sampler(algorithm, formula, instance, options.seed)
-        if not sampler.engine.has_trace:
+        if not isinstance(engine := sampler.engine, Tracing):
             raise Unsupported(_why_no_trace(algorithm))
         if followed:
             found = _successful(sampler, _to_follow(sampler, follow, options.conflicts))
         else:
-            found = sampler.engine.trace(sampler.rng("trace"))
+            found = engine.trace(sampler.rng("trace"))
         table = trace_table(found, sampler.solutions)
         table.attrs = {"solved": found.solved, "followed": followed}
         table.attrs["summary"] = _summary(algorithm, found, table, followed)
@@ -105,10 +106,10 @@ def _to_follow(sampler: Sampler, follow: Any, conflicts: int) -> np.ndarray:
 
 def _successful(sampler: Sampler, listed: np.ndarray) -> Trace:
     rng, solutions = sampler.rng("follow"), Solutions(listed)
-    if not sampler.engine.has_guided:
+    if not isinstance(engine := sampler.engine, TracingSuccess):
         raise Unsupported(f"{sampler.solver.describe()} has no guided method, so it cannot follow")
-    guide = sampler.engine.learn(rng, solutions)
-    while (found := sampler.engine.trace_success(rng, solutions, guide, _PARTICLES)) is None:
+    proposal = engine.learn(rng, solutions).proposal
+    while (found := engine.trace_success(rng, solutions, proposal, _PARTICLES)) is None:
         checkpoint()
     return found
 
@@ -116,7 +117,7 @@ def _successful(sampler: Sampler, listed: np.ndarray) -> Trace:
 def _why_no_trace(solver: Solver) -> str:
     if "branch" in solver.params:
         return f"{solver.describe()} has no trace; set `branch` to one that is PPSZ or a walk"
-    return f"{solver.name} has no trace; only PPSZ and the walks that mend a violated clause do"
+    return f"{solver.name} has no trace; only PPSZ and the walks that satisfy a violated clause do"
 
 
 def _summary(solver: Solver, trace: Trace, table: pd.DataFrame, followed: bool) -> str:

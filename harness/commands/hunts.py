@@ -17,12 +17,12 @@ from harness.commands.single import parameters
 from harness.config.yaml import scalar
 from harness.text import visible
 from solvers.base import Algorithm
+from solvers.base.walks import LocalSearch
 from solvers.cnf.dimacs import to_dimacs
 from solvers.cnf.formula import Formula
 from solvers.core.errors import InputError
 from solvers.core.limits import Limit
 from solvers.core.notices import step
-from solvers.schoening import LocalSearch
 
 
 def hunt(name: str, sets: list[str], given: Mapping[str, Any], plugins: list[Path]) -> None:

@@ -28,7 +28,7 @@ def measure(
     plugins: list[Path],
     as_json: bool,
 ) -> None:
-    given = {key: scalar(text) for key, text in limits.items() if text is not None}
+    given = options(limits)
     row = formulas.measure(file, solver, parameters(sets), method=method, plugins=plugins, **given)
     if as_json:
         print(json.dumps(row))
@@ -80,6 +80,11 @@ def generate(
     comment = " ".join(["satlab:", family, *sets, f"seed={seed}", f"index={index}"])
     with step("writing the formula"):
         sys.stdout.writelines(dimacs_pieces(formula, [comment]))
+
+
+def options(texts: Mapping[str, str | None]) -> dict[str, Any]:
+    """The values of the options that were given."""
+    return {key: scalar(text) for key, text in texts.items() if text is not None}
 
 
 def parameters(sets: list[str]) -> dict[str, Any]:

@@ -7,8 +7,7 @@ from typing import Any
 import pandas as pd
 
 from harness.api import tracing
-from harness.commands.single import parameters
-from harness.config.yaml import scalar
+from harness.commands.single import options, parameters
 from harness.report.terminal import print_table
 from harness.text import visible
 from solvers.core.errors import InputError
@@ -28,7 +27,7 @@ def trace(
 ) -> None:
     if figure is not None and figure.suffix.lower() not in _FORMATS:
         raise InputError(f"--figure needs a file that ends in {', '.join(_FORMATS)}, not {figure}")
-    given = {key: scalar(text) for key, text in limits.items() if text is not None}
+    given = options(limits)
     table = tracing.trace(file, solver, parameters(sets), follow=follow, plugins=plugins, **given)
     with step("laying out the table", "this grows with its steps"):
         lines = (map(_text, line) for line in table.itertuples(index=False))

@@ -10,7 +10,7 @@ from generators.registry import FAMILIES
 from harness.config.plugins import Plugin
 from harness.installation import VERSION
 from solvers.base import Algorithm
-from solvers.core.code import LiveCode, source_hash
+from solvers.core.code import LiveCode
 from solvers.core.errors import InputError
 from solvers.core.parameters import Component
 from solvers.registry import SOLVERS
@@ -34,7 +34,7 @@ class Bundle(Generic[T]):
             self._recipe, self.version = value, version_of(kind)
         elif plugin is not None:
             self._recipe = kind.__name__, dict(value), value.__pydantic_private__
-            self.version = version_of(kind, source_hash(plugin.source))
+            self.version = version_of(kind, plugin.code_hash)
         else:
             self._recipe, code = _pickled_with_its_code(value)
             self.version, self.portable = version_of(kind, code.hash), code.portable

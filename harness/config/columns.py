@@ -113,6 +113,14 @@ def with_short_commands(
     }
 
 
+def goes_with(values: Any, names: Any) -> bool:
+    """Whether a column of a table has one value for each name in another."""
+    try:
+        return bool(values.groupby(names).nunique(dropna=False).max() == 1)
+    except TypeError:  # a user's column of lists
+        return False
+
+
 def joined(parts: Mapping[str, str], without: Iterable[str] = ()) -> str:
     return " ".join(text for key, text in parts.items() if text and key not in without)
 

@@ -1,23 +1,28 @@
 """Plugins: users' Python files that define solvers and families."""
 
+import ast
+import builtins
 import linecache
 import sys
 import traceback
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
+from importlib.util import find_spec
 from pathlib import Path
 from threading import Lock
 from types import ModuleType
-from typing import Self
+from typing import Any, Self
 
 from pydantic import PydanticUserError, ValidationError
 
 from generators.family import Family
 from solvers.base import Algorithm
+from solvers.core.code import source_hash
 from solvers.core.errors import InputError, ProgramError
 from solvers.core.hashing import digest
 from solvers.core.parameters import Component
-from solvers.core.text import name_of, read_text
+from solvers.core.text import at_home, name_of, read_text
 
 _MAX_BYTES = 16 << 20
 _loading = Lock()
@@ -30,10 +35,27 @@ class Plugin:
 
     path: str
     source: str
+    helpers: tuple[tuple[str, str], ...] = ()  # the names and sources of its modules beside it
 
     @classmethod
     def read(cls, path: str | Path) -> Self:
-        return cls(name_of(path), read_text(path, _MAX_BYTES))
+        sources = {"": read_text(path, _MAX_BYTES)}
+        waiting = list(sources.values())
+        while waiting:
+            for name in _imported(waiting.pop()) - sources.keys():
+                if _is_helper(file := at_home(path).parent / f"{name}.py"):
+                    sources[name] = read_text(file, _MAX_BYTES)
+                    waiting.append(sources[name])
+        return cls(name_of(path), sources.pop(""), tuple(sorted(sources.items())))
+
+    @property
+    def code_hash(self) -> str:
+        return " ".join(map(source_hash, [self.source, *dict(self.helpers).values()]))
+
+    @property
+    def files(self) -> dict[str, str]:
+        """The sources by the names of their files."""
+        return {Path(self.path).name: self.source} | {f"{k}.py": text for k, text in self.helpers}
 
     def classes(self) -> list[type[Component]]:
         """Run the file, once in each process, and return its solvers and families.
@@ -61,14 +83,45 @@ def place_in_plugin(error: BaseException) -> str:
     return "".join(f" ({Path(frame.filename).name}, line {frame.lineno})" for frame in own)
 
 
+def _imported(source: str) -> set[str]:
+    with suppress(SyntaxError, ValueError):  # running the file will report it
+        nodes = list(ast.walk(ast.parse(source)))
+        names = {own.name for node in nodes if isinstance(node, ast.Import) for own in node.names}
+        return names | {n.module for n in nodes if isinstance(n, ast.ImportFrom) and n.module}
+    return set()
+
+
+def _is_helper(file: Path) -> bool:
+    """Whether the file exists, and no module elsewhere has its name."""
+    if "." in file.stem or not file.is_file():
+        return False
+    found = find_spec(file.stem)
+    return found is None or Path(found.origin or "").resolve() == file.resolve()
+
+
 @cache
 def _execute(plugin: Plugin) -> list[type[Component]]:
-    module = ModuleType(f"satlab_plugin_{digest(plugin.path, plugin.source)}")
-    module.__file__, sys.modules[module.__name__] = plugin.path, module
-    linecache.cache[plugin.path] = 0, None, plugin.source.splitlines(keepends=True), plugin.path
-    _plugin_files.add(plugin.path)
+    """Its helpers are imported from the text that came with it, so an edit is never missed."""
+    helpers, loaded = dict(plugin.helpers), dict[str, ModuleType]()
+
+    def run(name: str, path: str, source: str) -> ModuleType:
+        loaded[name] = module = ModuleType(f"satlab_plugin_{digest(path, repr(plugin))}")
+        module.__file__, sys.modules[module.__name__] = path, module
+        if helpers:
+            vars(module)["__builtins__"] = vars(builtins) | {"__import__": imported}
+        linecache.cache[path] = 0, None, source.splitlines(keepends=True), path
+        _plugin_files.add(path)
+        exec(compile(source, path, "exec"), vars(module))
+        return module
+
+    def imported(name: str, *arguments: Any, **named: Any) -> ModuleType:
+        if name not in helpers:
+            return __import__(name, *arguments, **named)
+        path = str(Path(plugin.path).with_name(f"{name}.py"))
+        return loaded.get(name) or run(name, path, helpers[name])
+
     try:
-        exec(compile(plugin.source, plugin.path, "exec"), vars(module))
+        module = run("", plugin.path, plugin.source)
     except (Exception, SystemExit) as error:
         raise InputError(f"{plugin.path}: running it failed: {cause(error)}") from None
     classes = [

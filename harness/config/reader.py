@@ -26,7 +26,8 @@ from harness.config.sweep import (
 )
 from harness.config.yaml import MAX_BYTES, Node, from_python, parse_yaml, with_plain_spaces
 from harness.instances import STRUCTURE, Size, listing_budget
-from harness.measuring.request import Measure, Seeded
+from harness.measuring.methods.registry import Measure, method_of
+from harness.measuring.request import Seeded
 from solvers.base import Algorithm
 from solvers.cnf.dimacs import read_formulas
 from solvers.cnf.formula import Formula
@@ -36,8 +37,6 @@ from solvers.cnf.solutions import LISTING_BUDGET
 from solvers.core.errors import InputError
 from solvers.core.parameters import Component, Parameters, Positive, as_text, choose, fold
 from solvers.core.text import at_home, name_of, printable, read_text, some_of, warn
-from solvers.external import External
-from solvers.recorded import Recorded
 
 C = TypeVar("C", bound=Component)
 
@@ -174,12 +173,12 @@ class _Reader:
             for point in points:
                 solver = grid.parse(kind, entry, _overridden(given, point), kind.name)
                 with located(entry):
-                    solver = solver.located(self.folder)
+                    solver = method_of(solver).located(solver, self.folder)
                 bundle = self.catalog.bundle(solver)
                 label = self.label(entry, own, bundle, swept, "solver", len(names) > 1)
                 resolved = {"name": solver.name, **solver.params, "label": label}
-                if isinstance(solver, External | Recorded):
-                    resolved[WORKING_FOLDER] = solver.working_folder
+                if bundle.program_hash:  # `params` leaves out where its files lie
+                    resolved[WORKING_FOLDER] = dict(solver)[WORKING_FOLDER]
                 self.resolved["solvers"].append(resolved | {"measure": measure.given()})
                 yield Setting(label, bundle, measure)
 

@@ -10,10 +10,10 @@ from generators.family import Family
 from harness.config.bundle import Bundle
 from harness.config.columns import Parameters
 from harness.config.plugins import Plugin
-from harness.measuring.request import Measure, Request
+from harness.measuring.methods.registry import Measure, method_of
+from harness.measuring.request import Request
 from solvers.base import Algorithm
 from solvers.cnf.formula import Formula
-from solvers.recorded import Recorded
 
 FILES = "files"
 WORKING_FOLDER = "working_folder"  # of an outside program, or of a recorded table
@@ -70,8 +70,7 @@ class Setting:
 def check_tables(settings: Iterable[Setting], formulas: Sequence[tuple[str, str | None]]) -> None:
     """Refuse a recorded line that is of none of these sources and hashes."""
     for solver in (setting.solver.value for setting in settings):
-        if isinstance(solver, Recorded):
-            solver.counts.check(formulas)
+        method_of(solver).check_formulas(solver, formulas)
 
 
 class Shard(NamedTuple):

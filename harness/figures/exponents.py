@@ -126,7 +126,9 @@ def _each_row(rows: pd.DataFrame) -> pd.DataFrame:
         [rows.reliable & found, rows.reliable, rows.rough], [ESTIMATE, UPPER, ROUGH], UNRELIABLE
     )
     value = rows.log2_p.where(found | ~rows.reliable, rows.log2_p_high)
-    return point_table(rows.method.map(_METHODS), x, value, rows.log2_p_low, rows.log2_p_high, kind)
+    return point_table(
+        rows.method.replace(_METHODS), x, value, rows.log2_p_low, rows.log2_p_high, kind
+    )
 
 
 def _beside_the_rows(rows: pd.DataFrame, fit: Fit) -> Iterator[Reference]:

@@ -1,28 +1,26 @@
 """What a trial of the real algorithm costs, and what it costs to restart it until success."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy.special import stdtrit
 
-from harness.measuring.cutoffs import Curve, curve, independent_curves
+from harness.measuring.counts import Counts, run_trials, work_per_trial
+from harness.measuring.cutoffs import Curve, Curves
+from harness.measuring.method import Context, Costs, Details, Interval
+from harness.measuring.notes import Kind
 from harness.measuring.request import Request
-from harness.measuring.restarts import (
-    Lengths,
-    log2_mean_runs,
-    log2_mean_trials,
-    log2_restarts,
-)
-from harness.measuring.sampler import Sampler
-from harness.measuring.state import RowState
-from harness.measuring.tally import Tally
-from solvers.core.limits import SECOND
-from solvers.engines.engine import NO_STEPS
+from harness.measuring.restarts import Lengths, log2_mean_runs, log2_mean_trials, log2_restarts
+from harness.measuring.sampler import Sampler, once
+from solvers.core.limits import SECOND, Limit
+from solvers.engines.engine import Event
 
-_FOR_TIMING = 0.15  # of the row's budget
+FOR_COUNTING, _FOR_TIMING = 0.1, 0.15  # shares of the row's budget
 _BATCHES, _SLOW_BATCHES = 8, 3
-NEAR_THE_LIMIT = 2**-0.25  # the last two or three cutoffs of a ladder cannot be told apart
+_FIRST_COUNT, _MOST_FIRST_TRIALS = SECOND // 200, 10**5  # the work and size of the counting pilot
+NEAR_THE_LIMIT = 2**-0.25  # the last two or three cutoffs of a grid cannot be told apart
 
 
 def with_limits(*names: str) -> list[str]:
@@ -40,32 +38,60 @@ COLUMNS: dict[str, type] = {
 }
 
 
-def sample_cost(sampler: Sampler, request: Request) -> list[Tally]:
-    """A few batches of the real algorithm."""
-    batches = []
+def fixed_costs(sampler: Sampler) -> Costs:
+    engine = sampler.engine
+    cutoff = None if engine.cutoffs is None else int(engine.cutoffs[-1])
+    return Costs((), cutoff, sampler.first_phase, not engine.counts_work, engine.timeout)
+
+
+def sampled_costs(sampler: Sampler, request: Request) -> tuple[Costs, Counts | None]:
+    """Time a few batches of the real algorithm, for a method that does not count."""
+    costs, batches = fixed_costs(sampler), list[Counts]()
     with request.share(_FOR_TIMING):
         with request.share(_FOR_TIMING / _SLOW_BATCHES) as first:
-            work = sampler.work_per_trial("count")
+            work = work_per_trial(sampler)
         if first.reached:  # so two more would not fit either
-            return []
+            return costs, None
         size = max(1, SECOND // 2000 // work, min(64, SECOND // 200 // work))
         for index in range(_BATCHES if work < SECOND // 20 else _SLOW_BATCHES):
-            batches.append(sampler.sample("count", ("cost", index), size))
-    return batches
+            batches.append(run_trials(sampler, ("cost", index), size))
+    samples = [(batch.trials, batch.steps, batch.cpu_seconds) for batch in batches]
+    return replace(costs, samples=samples), sum(batches, Counts()) if batches else None
 
 
-def cost_columns(state: RowState, log2_p: tuple[float, float, float] | None) -> dict[str, Any]:
-    """`log2_p` is the row's estimate with its limits, or None if it is not to be relied on."""
-    if state.method == "work":
-        return _of_complete_solver(state)
-    row = _of_trials(state, log2_p)
-    return row | _with_first_phase(row, *state.first_phase) if state.first_phase else row
+@once
+def count_a_little(sampler: Sampler, request: Request) -> Counts:
+    """A short pilot of direct trials. It has none if even one takes too long."""
+    with request.share(FOR_COUNTING), Limit(work=4 * _FIRST_COUNT):
+        size = min(_FIRST_COUNT // work_per_trial(sampler), _MOST_FIRST_TRIALS)
+        return run_trials(sampler, ("choice",), max(1, size))
+    return Counts()
+
+
+def details_of(context: Context, direct: Counts | None, curves: Curves | None) -> Details:
+    """The costs of a row from `sampled_costs`. It takes two batches to know their error."""
+    if (costs := context.costs) is None:
+        return Details({})
+    timed = costs if len(costs.samples) > 1 else replace(costs, samples=())
+    columns = cost_columns(timed, direct or Counts(), curves, context.log2_p)
+    return Details(columns, [] if timed.samples else [Kind.NOT_TIMED()], curves)
+
+
+def cost_columns(
+    costs: Costs, direct: Counts, curves: Curves | None, log2_p: Interval | None
+) -> dict[str, Any]:
+    """`direct` has the lengths of trials. `log2_p` is None if the estimate is unreliable."""
+    row = _of_trials(costs, direct, curves, log2_p) if costs.samples else {}
+    return row | _with_first_phase(row, *costs.first_phase) if costs.first_phase else row
 
 
 def _with_first_phase(
     row: dict[str, Any], steps: int, seconds: float, solved: bool
 ) -> dict[str, Any]:
-    """It is paid once. If it finds a solution, it is all that the algorithm does."""
+    """The first phase runs once for each formula, so its cost is added once.
+
+    If it finds a solution, it is the whole cost.
+    """
     costs = {
         "steps_to_solution": steps,
         "steps_at_best_cutoff": steps,
@@ -82,69 +108,60 @@ def _with_first_phase(
     return changed
 
 
-def _of_trials(state: RowState, log2_p: tuple[float, float, float] | None) -> dict[str, Any]:
-    tally = state.total
-    batches = [(tally.trials, tally.steps, tally.cpu_seconds)] if state.method == "count" else None
-    if batches is None and len(batches := state.cost or []) < 2:
-        return {}
-    trials, steps, seconds = np.array(batches, float).T
-    # Some runs of a program may lack their steps, and a recorded row its seconds.
-    has_steps = steps.sum() > 0 and NO_STEPS not in tally.notes
-    has_seconds = seconds.sum() > 0 or not state.recorded
+def _of_trials(
+    costs: Costs, direct: Counts, curves: Curves | None, log2_p: Interval | None
+) -> dict[str, Any]:
+    trials, steps, seconds = np.array(costs.samples, float).T
+    has_steps = steps.sum() > 0 and Event.NO_STEPS not in direct.events
     row: dict[str, Any] = {
         "steps_per_trial": float(steps.sum() / trials.sum()) if has_steps else None,
-        "seconds_per_trial": float(seconds.sum() / trials.sum()) if has_seconds else None,
+        "seconds_per_trial": float(seconds.sum() / trials.sum()),
     }
-    if tally.reported:
-        row["cpu_seconds_per_trial"] = tally.program_cpu_seconds / tally.reported
-    if log2_p is None or state.cost is None:
+    if direct.reported:
+        row["cpu_seconds_per_trial"] = direct.program_cpu_seconds / direct.reported
+    if log2_p is None:
         return row
 
-    if state.cutoff and has_steps:
-        if (found := curve(state)) is None:
-            total = math.log2(state.cutoff) + log2_restarts([log2_p[0], log2_p[2], log2_p[1]])
+    if costs.cutoff and has_steps:
+        if curves is None:
+            total = math.log2(costs.cutoff) + log2_restarts([log2_p[0], log2_p[2], log2_p[1]])
         else:
-            total = found.log2_flips[:, -1]
-            if halves := independent_curves(state, found):
-                row |= _best_cutoff(found, *halves)
+            total = curves.whole.log2_flips[:, -1]
+            row |= _best_cutoff(curves.whole, *curves.halves) if curves.halves else {}
         if not math.isfinite(log2_p[0]):  # at any cutoff, each restart costs a flip
             row["log2_steps_at_best_cutoff_low"] = float(log2_restarts(log2_p[2]))
-        row |= _named("log2_steps_to_solution", total)
-        return row | _named("log2_seconds_to_solution", _times(total, seconds, steps))
+        row |= as_columns("log2_steps_to_solution", total)
+        return row | as_columns("log2_seconds_to_solution", _times(total, seconds, steps))
 
-    real = tally if state.method == "count" else state.evidence.real or Tally()
-    lengths = Lengths.of(real.failed_lengths, real.solved_lengths)
-    by_seconds = by_steps = _in_mean_trials(state, lengths, log2_p, state.timeout)
-    if has_steps and tally.reported:
-        by_steps = _in_mean_trials(state, Lengths.of(real.failed_steps, real.solved_steps), log2_p)
+    def in_mean_trials(lengths: Lengths, longest: float | None = None) -> np.ndarray:
+        if costs.clocked and any(length for length, _ in lengths.solved):
+            return log2_mean_runs(lengths, log2_p[0], longest)
+        return log2_mean_trials(lengths, log2_p)
+
+    by_seconds = by_steps = in_mean_trials(
+        Lengths.of(direct.failed_lengths, direct.solved_lengths), costs.timeout
+    )
+    if has_steps and direct.reported:
+        by_steps = in_mean_trials(Lengths.of(direct.failed_steps, direct.solved_steps))
     if has_steps:
-        row |= _named("log2_steps_to_solution", _times(by_steps, steps, trials))
-    return row | _named("log2_seconds_to_solution", _times(by_seconds, seconds, trials))
-
-
-def _in_mean_trials(
-    state: RowState,
-    lengths: Lengths,
-    log2_p: tuple[float, float, float],
-    longest: float | None = None,
-) -> np.ndarray:
-    """The cost of a solution, with its limits."""
-    if not state.counts_work and any(length for length, _ in lengths.solved):
-        return log2_mean_runs(lengths, log2_p[0], longest)
-    return log2_mean_trials(lengths, log2_p)
+        row |= as_columns("log2_steps_to_solution", _times(by_steps, steps, trials))
+    return row | as_columns("log2_seconds_to_solution", _times(by_seconds, seconds, trials))
 
 
 def _times(log2_count: np.ndarray, cost: np.ndarray, units: np.ndarray) -> np.ndarray:
     """A count with its limits, times the cost of a unit. The errors of the two are independent."""
-    mean, reach = cost.sum() / units.sum(), 0.0
+    mean, error_bits = cost.sum() / units.sum(), 0.0
     if not mean > 0:
         return np.full(3, np.nan)
     if len(cost) > 1:
         error = np.std(cost - mean * units, ddof=1) * math.sqrt(len(cost)) / cost.sum()
-        reach = stdtrit(len(cost) - 1, 0.975) * error / math.log(2)
+        error_bits = stdtrit(len(cost) - 1, 0.975) * error / math.log(2)
     value, low, high = log2_count
     if math.isfinite(value):
-        low, high = value - math.hypot(value - low, reach), value + math.hypot(high - value, reach)
+        low, high = (
+            value - math.hypot(value - low, error_bits),
+            value + math.hypot(high - value, error_bits),
+        )
     return np.array([value, low, high]) + math.log2(mean)
 
 
@@ -161,7 +178,7 @@ def _best_cutoff(whole: Curve, choosing: Curve, costing: Curve) -> dict[str, Any
     at_limit = bool(cutoffs[best] >= NEAR_THE_LIMIT * cutoffs[-1])
     may_be_best = (flips[1] <= flips[2, best]) & np.isfinite(flips[0])
     as_good = cutoffs[may_be_best | (cutoffs == cutoffs[best])]
-    return _named("log2_steps_at_best_cutoff", to_cost[:, best]) | {
+    return as_columns("log2_steps_at_best_cutoff", to_cost[:, best]) | {
         "best_cutoff": int(cutoffs[best]),
         "best_cutoff_low": int(as_good[0]),
         "best_cutoff_high": None if at_limit or as_good[-1] == cutoffs[-1] else int(as_good[-1]),
@@ -169,18 +186,6 @@ def _best_cutoff(whole: Curve, choosing: Curve, costing: Curve) -> dict[str, Any
     }
 
 
-def _of_complete_solver(state: RowState) -> dict[str, Any]:
-    """Its one run is the cost. A run that was stopped gives a lower limit."""
-    steps, seconds = state.total.steps, state.total.seconds
-    decided = state.log2_p is not None
-    row: dict[str, Any] = {"steps_per_trial": float(steps), "seconds_per_trial": seconds}
-    row = row if decided else {}
-    for name, cost in ("steps", max(1, steps)), ("seconds", max(1e-9, seconds)):
-        known = math.log2(cost) if decided else math.inf
-        row |= _named(f"log2_{name}_to_solution", np.array([known, math.log2(cost), known]))
-    return row
-
-
-def _named(name: str, values: np.ndarray) -> dict[str, float | None]:
+def as_columns(name: str, values: np.ndarray) -> dict[str, float | None]:
     pairs = zip(with_limits(name), values.tolist(), strict=True)
     return {key: value if math.isfinite(value) else None for key, value in pairs}

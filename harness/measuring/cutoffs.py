@@ -1,17 +1,14 @@
-"""A local search's chance of success within each cutoff of the `ladder`, from one row."""
+"""The run-length distribution of a local search: p within each cutoff of a grid."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from harness.measuring.estimates import binomial_interval
-from harness.measuring.evidence import checked
 from harness.measuring.restarts import CONFIDENCE, log2_restarts
-from harness.measuring.state import RowState
-from harness.measuring.tally import Tally
-from solvers.engines.engine import ladder
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,45 +32,21 @@ class Curve:
         for own, log2_p in zip(flips, lines, strict=True):
             enough = np.flatnonzero(log2_p >= math.log2(CONFIDENCE))
             if len(enough):
-                rungs = slice(max(enough[0] - 1, 0), enough[0] + 1)
-                chances = np.nan_to_num(np.exp2(log2_p[rungs]))
-                length = np.interp(CONFIDENCE, chances, self.cutoffs[rungs])
+                around = slice(max(enough[0] - 1, 0), enough[0] + 1)
+                chances = np.nan_to_num(np.exp2(log2_p[around]))
+                length = np.interp(CONFIDENCE, chances, self.cutoffs[around])
                 own[enough[0] :] = math.log2(max(1, math.ceil(length)))
         return flips
 
 
-def curve(state: RowState) -> Curve | None:
-    """None unless the row is of a local search, and all its batches have recorded run lengths."""
-    if state.cutoff is None or state.status != "ok":
-        return None
-    cutoffs = ladder(state.cutoff)
-    if state.exact_curve:
-        exact = np.minimum(state.exact_curve, 0.0)
-        return Curve(cutoffs, exact, exact, exact)
-    return _sampled(cutoffs, state.evidence)
+class Curves(NamedTuple):
+    """The curve of all trials, and those of two independent halves if both have one."""
 
+    whole: Curve
+    halves: tuple[Curve, Curve] | None
 
-def independent_curves(state: RowState, whole: Curve) -> tuple[Curve, Curve] | None:
-    """One from each half of the trials. An exact curve has no noise, so it serves twice, as does
-    that of a row which was stored without its halves."""
-    tally = state.evidence
-    if not tally.halves:
-        return whole, whole
-    first, second = (_sampled(whole.cutoffs, tally.half(index)) for index in (0, 1))
-    return None if first is None or second is None else (first, second)
-
-
-def _sampled(cutoffs: np.ndarray, tally: Tally) -> Curve | None:
-    if tally.trials and tally.successes_within:
-        return _counted(int(cutoffs[-1]), tuple(tally.successes_within), tally.trials)
-    if tally.log_sums_within:
-        found = (checked(tally.at_rung(rung)) for rung in range(len(cutoffs)))
-        return Curve(cutoffs, *np.array([[np.nan] * 3 if e.doubt else e[:3] for e in found]).T)
-    return None
-
-
-@lru_cache(maxsize=8)  # a row's three curves serve two tables
-def _counted(limit: int, successes_within: tuple[int, ...], trials: int) -> Curve:
-    hits = np.array(successes_within)
-    with np.errstate(divide="ignore"):
-        return Curve(ladder(limit), np.log2(hits / trials), *binomial_interval(hits, trials))
+    @classmethod
+    def of(cls, whole: Curve | None, halves: Iterable[Curve | None]) -> "Curves | None":
+        known = [half for half in halves if half]
+        pair = (known[0], known[1]) if len(known) == 2 else None
+        return None if whole is None else cls(whole, pair)

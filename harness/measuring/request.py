@@ -2,22 +2,18 @@
 
 import math
 from collections.abc import Iterable
-from typing import Annotated, Any, Literal, NamedTuple, Self
+from typing import Annotated, NamedTuple
 
-from pydantic import Field, field_validator
+from pydantic import Field
 
-from solvers.base import Algorithm, CompleteSolver
 from solvers.core.limits import SECOND, Limit
-from solvers.core.parameters import Parameters, Positive, Whole, choose
-from solvers.recorded import Recorded
+from solvers.core.parameters import Parameters, Whole
 
 DEFAULT_PRECISION = 0.1
 LISTING_SHARE = 0.5  # of `seconds`, that listing the solutions may take
 # The limit where neither `trials` nor `seconds` sets one. It is modelled work, but clock time for
 # a complete solver, or an engine that cannot count its work.
 DEFAULT_SECONDS = 60
-
-Method = Literal["auto", "count", "guided", "exact"]
 
 
 class Request(NamedTuple):
@@ -53,40 +49,14 @@ def listing_seconds(requests: Iterable[Request]) -> float | None:
     return None if longest == math.inf else LISTING_SHARE * longest
 
 
+def after_listing(seconds: float, listing: float) -> float:
+    """What is left of a row's time limit once the solutions have been enumerated.
+
+    That is done once for all rows of a formula. If it took longer than this row would have allowed,
+    another row asked for it, and this one is charged only its share.
+    """
+    return seconds - min(listing, LISTING_SHARE * seconds)
+
+
 class Seeded(Parameters):
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 0
-
-
-class Measure(Parameters):
-    """A `measure` block. It overrides only the keys that it has."""
-
-    method: list[Method] = Field(default=["auto"], min_length=1)
-    trials: Annotated[Positive, Field(le=10**15)] | None = None
-    precision: Annotated[float, Field(ge=1e-7, le=1)] | None = None
-    seconds: Annotated[float, Field(gt=0)] | None = None
-
-    @field_validator("method", mode="before")
-    @classmethod
-    def _as_list(cls, value: object) -> object:
-        methods = {name: name for name in Method.__args__}  # type: ignore[attr-defined]
-        names = value if isinstance(value, list) else [value]
-        return list(dict.fromkeys(choose(str(name), methods, "method") for name in names))
-
-    def given(self) -> dict[str, Any]:
-        return self.model_dump(exclude_unset=True)
-
-    def overridden_by(self, other: Self) -> Self:
-        return self.model_copy(update=other.given()) if other.model_fields_set else self
-
-    def requests(self, solver: Algorithm) -> list[Request]:
-        if isinstance(solver, CompleteSolver):
-            return [Request("work", seconds=self.seconds)]
-        if isinstance(solver, Recorded):
-            return [Request("count")]
-        precision = self.precision or (None if self.trials else DEFAULT_PRECISION)
-        return [
-            Request(method, seconds=self.seconds)
-            if method == "exact"
-            else Request(method, self.trials, precision, self.seconds)
-            for method in self.method
-        ]

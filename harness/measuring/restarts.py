@@ -12,8 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from harness.measuring.estimates import TAIL
-
+TAIL = 0.025  # on each side of a 95% interval
 CONFIDENCE = 0.99  # the chance of success that a time to solution stands for
 
 _NEGLIGIBLE = 1e-3  # the relative error at which R times the mean takes over
@@ -29,8 +28,8 @@ class Lengths(NamedTuple):
     solved: tuple[tuple[float, int], ...]
 
     @classmethod
-    def of(cls, failed: Mapping[str, int], solved: Mapping[str, int]) -> "Lengths":
-        return cls(*(tuple(sorted((float(k), v) for k, v in h.items())) for h in (failed, solved)))
+    def of(cls, failed: Mapping[float, int], solved: Mapping[float, int]) -> "Lengths":
+        return cls(*(tuple(sorted(h.items())) for h in (failed, solved)))
 
 
 def log2_restarts(log2_p: ArrayLike) -> np.ndarray:

@@ -38,25 +38,28 @@ def most_in_batch(n: int) -> int:
 
 
 @lru_cache(maxsize=1024)
-def schedule(
-    method: str, work_per_trial: int, n: int, least: int = 0, size_in_bytes: int = 0
-) -> Schedule:
-    """The last two are what a guide says of a population: see `Engine.learn`."""
+def doubling(work_per_trial: int, n: int) -> Schedule:
+    """Batches of direct trials, from a millisecond to a tenth of a second."""
+    first, largest = (
+        max(1, min(work // work_per_trial, most_in_batch(n)))
+        for work in (SECOND // 1000, SECOND // 10)
+    )
+    sizes = [first]
+    while sizes[-1] < largest:
+        sizes.append(min(2 * sizes[-1], largest))
+    return Schedule(sizes)
+
+
+@lru_cache(maxsize=1024)
+def growing(work_per_particle: int, n: int, least: int, size_in_bytes: int) -> Schedule:
+    """Populations of at least `least` particles, if those fit into memory.
+
+    Large populations are less skewed, and an interval needs many. Each is a tenth of the total so
+    far, so the size-weighted mean has about twenty effective populations while they grow.
+    """
     most = min(most_in_batch(n), POPULATION_MEMORY // max(1, size_in_bytes))
-
-    def affordable(work: int) -> int:
-        return max(1, min(work // work_per_trial, most))
-
-    if method == "count":
-        sizes, largest = [affordable(SECOND // 1000)], affordable(SECOND // 10)
-        while sizes[-1] < largest:
-            sizes.append(min(2 * sizes[-1], largest))
-        return Schedule(sizes)
-
-    # Large populations are less skewed, and an interval needs many. Each is a tenth of the total
-    # so far, so the size-weighted mean has about twenty effective populations while they grow.
-    first = max(32, min(least, most))
-    sizes, largest = [first], max(first, affordable(SECOND // 3), min(16 * least, most))
+    first, affordable = max(32, min(least, most)), min(SECOND // 3 // work_per_particle, most)
+    sizes, largest = [first], max(first, affordable, min(16 * least, most))
     while sizes[-1] < largest:
         sizes.append(min(max(first, sum(sizes) // 10), largest))
     return Schedule(sizes)

@@ -15,8 +15,6 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from harness.config.sweep import InstanceSpec, Series, Setting
-from harness.measuring.estimates import POPULATIONS_TO_STOP
-from harness.measuring.evidence import checked
 from harness.measuring.request import DEFAULT_SECONDS, Request
 from harness.measuring.state import RowState
 from harness.running.jobs import AdvanceRow, Job, MakeInstance, Outcome
@@ -149,20 +147,12 @@ def _whole_row(first: Outcome, request: Request) -> Range:
     if first.done:
         return Range(first.seconds, first.seconds)
     state = RowState.from_json(first.state_json)
-    tally, error = state.total, checked(state.evidence).error
-    least = state.schedule.start(POPULATIONS_TO_STOP) if state.method == "guided" else 0
-    most = float(request.trials or math.inf)
-    if not request.precision:
-        trials = most, most
-    elif math.isfinite(error):
-        trials = (min(most, max(least, tally.trials * (error / request.precision) ** 2)),) * 2
-    elif tally.populations > 1 and tally.log_moments[0] == tally.trials:
-        each_particle = tally.log_mean_and_variance[1] * tally.trials / (tally.populations - 1)
-        needed = each_particle / request.precision**2
-        trials = min(most, max(least, needed / 2)), min(most, max(least, 3 * needed))
-    else:  # no success yet
-        trials = min(most, least or tally.trials / request.precision**2 / 3), most
-    setup, each = first.seconds - tally.seconds, tally.seconds / tally.trials
+    total, most = state.total, float(request.trials or math.inf)
+    trials = [most, most]
+    if request.precision:
+        needed = state.sampling.trials_needed(state.plan, total, request.precision)
+        trials = [min(most, count) for count in needed]
+    setup, each = first.seconds - total.seconds, total.seconds / total.trials
     return Range(*(min(setup + each * count, longest) for count in trials))
 
 

@@ -15,10 +15,10 @@ from harness.config.plugins import cause
 from harness.config.sweep import InstanceSpec
 from harness.instances import Instance, certify, draw
 from harness.measuring import row
+from harness.measuring.method import Statistics
 from harness.measuring.request import Request
 from harness.measuring.sampler import Sampler
 from harness.measuring.state import RowState
-from harness.measuring.tally import Tally
 from solvers.base import Algorithm
 from solvers.cnf.dimacs import parse_dimacs, to_dimacs
 from solvers.cnf.formula import Formula
@@ -43,7 +43,7 @@ class Outcome:
     state_json: str = ""
     fraction: float = 1.0
     done: bool = True
-    tallies: list[Tally] = field(default_factory=list)
+    statistics: list[Statistics] = field(default_factory=list)
 
 
 @dataclass
@@ -68,7 +68,7 @@ class MakeInstance:
 
 @dataclass
 class AdvanceRow:
-    """Carry a row on from its stored state. With `batches`, run only those and return tallies."""
+    """Carry a row on from its stored state. With `batches`, run only those for their statistics."""
 
     solver: Bundle[Algorithm]
     instance: Instance
@@ -85,18 +85,16 @@ class AdvanceRow:
     def run(self, until: float) -> Outcome:
         sampler, started = self._sampler(), clock()
         state = RowState.from_json(self.state_json) if self.state_json else None
-        if state is not None and state.outdated and state.done:  # the user has asked for that
-            state = row.begin(sampler, self.request)
-        elif state is None or state.work_per_trial == 0 or state.has_old_populations:
+        if state is None or state.plan is None or state.outdated:
             state = row.begin(sampler, self.request, map(RowState.from_json, self.earlier))
         else:
-            state = replace(state, status="ok", reason="", done=False)
+            state = replace(state, status="ok", notes=[], done=False)
             sampler.recall(state.peeked)
             sampler.engine  # noqa: B018 (a row whose engine is slow to build gets a longer turn)
             until = max(until, started + 10 * (clock() - started))
         if self.batches is not None:
             return Outcome(
-                tallies=[row.batch(sampler, self.request, state, i) for i in self.batches]
+                statistics=[row.batch(sampler, self.request, state, i) for i in self.batches]
             )
         row.advance(sampler, self.request, state, until)
         while not state.done and state.batches < self.least_batches:

@@ -7,12 +7,13 @@ A row that shows nothing after a few seconds is postponed, with all like it, unt
 
 import time
 from collections import deque
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import count
 
 from harness.config.sweep import InstanceSpec, Setting
+from harness.measuring.method import Statistics
+from harness.measuring.notes import Kind
 from harness.measuring.state import RowState
-from harness.measuring.tally import Tally
 from harness.running.jobs import SLICE, AdvanceRow, Job, MakeInstance, Outcome
 from harness.store.run import Row, RunStore
 from solvers.core import notices
@@ -27,7 +28,7 @@ class _Spread:
     row: Row
     state: RowState
     issued: int  # the first batch not yet given out
-    waiting: dict[int, Tally] = field(default_factory=dict)
+    waiting: dict[int, Statistics] = field(default_factory=dict)
     queued: bool = True
 
     def next_batches(self) -> range:
@@ -195,7 +196,7 @@ class WorkQueue:
             self._postponed.append(row)
             return
         if outcome.failure:
-            state = self.store.state(row) or RowState(row.request.method)
+            state = self.store.state(row) or RowState.new(row.request.method)
             outcome.state_json = _failed(state, outcome.failure).to_json()
         self._store(row, outcome.state_json, outcome.fraction)
         if outcome.done:
@@ -212,7 +213,7 @@ class WorkQueue:
             return
         if outcome.failure:
             state = spread.state = _failed(state, outcome.failure)
-        spread.waiting.update(zip(batches, outcome.tallies, strict=False))
+        spread.waiting.update(zip(batches, outcome.statistics, strict=False))
         while not state.done and state.batches in spread.waiting:
             state.add(spread.waiting.pop(state.batches), request)
         self._store(spread.row, state.to_json(), state.fraction(request))
@@ -233,4 +234,4 @@ def _kind(row: Row) -> tuple[Setting, int]:
 
 def _failed(state: RowState, cause: str) -> RowState:
     """Its batches are kept for the next try."""
-    return replace(state, status="error", reason=cause, done=True)
+    return state.ended("error", Kind.MESSAGE(cause))

@@ -10,10 +10,11 @@ import numpy as np
 from harness.config.sweep import InstanceSpec, Setting
 from harness.instances import STRUCTURE, Instance
 from harness.measuring.cost import with_limits
-from harness.measuring.cutoffs import Curve, curve, independent_curves
-from harness.measuring.profiles import PLACES
+from harness.measuring.cutoffs import Curves
+from harness.measuring.notes import Kind
+from harness.measuring.profiles import PLACES, Guesses
 from harness.measuring.record import COLUMNS, record
-from harness.measuring.state import SAMPLED, RowState
+from harness.measuring.state import RowState
 from harness.store.parquet import writing
 from harness.store.run import RunStore
 from solvers.core.notices import step
@@ -63,19 +64,25 @@ def export(store: RunStore) -> None:
                 instances.add(names | known | instance.structure)
             names |= {"n": spec.n, "seed": spec.seed, **parameters.of_series[series.label]}  # type: ignore[dict-item]
             for key, setting, state in rows:
-                row = record(setting.solver.value, instance, state) | names
-                row |= {"label": setting.label, "row": key, **parameters.of_label[setting.label]}
+                row, details = record(setting.solver.value, instance, state)
+                row |= names | {
+                    "label": setting.label,
+                    "row": key,
+                    **parameters.of_label[setting.label],
+                }
                 results.add(row)
                 identity = {name: row[name] for name in _ROW}
-                for entry in _histogram(state):
+                sampled = state.guesses or Guesses()
+                for entry in _histogram(sampled.orders, details.successes_by_guesses or {}):
                     guesses.add(identity | entry)
-                for place, forced in zip(PLACES, state.facts.get("forced", ()), strict=False):
+                for place, forced in zip(PLACES, sampled.forced, strict=False):
                     forcing.add(identity | {"place": round(place, 2), "forced": forced})
-                if (found := curve(state)) is not None:
-                    cutoffs.add(identity, _curve_columns(found, independent_curves(state, found)))
+                if details.curves:
+                    cutoffs.add(identity, _curve_columns(details.curves))
 
 
-def _curve_columns(found: Curve, halves: tuple[Curve, Curve] | None) -> dict[str, list[Any]]:
+def _curve_columns(curves: Curves) -> dict[str, list[Any]]:
+    found, halves = curves
     unknown = [np.full((6, len(found.cutoffs)), np.nan)]
     of_halves = [half.log2_flips for half in halves] if halves else unknown
     values = np.vstack([found.log2_p, found.low, found.high, found.log2_flips, *of_halves])
@@ -102,13 +109,14 @@ def _by_instance(
                 found = ((row, store.state(row)) for row in store.rows(each, instance))
                 results += [(row.key, row.setting, p) for row, p in found if p and _has_result(p)]
             elif key in store.failures:
+                failure = Kind.MESSAGE(store.failures[key])
                 results += [
-                    (None, setting, RowState(request.method, "error", store.failures[key], True))
+                    (None, setting, RowState.new(request.method).ended("error", failure))
                     for setting, request in store.sweep.measurements(each)
                 ]
         best: dict[tuple[str, str], _Result] = {}
         for result in results:
-            name = result[1].label, result[2].method
+            name = result[1].label, result[2].method_name
             best[name] = max(
                 best.get(name, result),
                 result,
@@ -118,14 +126,9 @@ def _by_instance(
 
 
 def _has_result(state: RowState) -> bool:
-    return state.done or (state.method in SAMPLED and state.total.trials > 0)
+    return state.done or state.total.trials > 0
 
 
-def _histogram(state: RowState) -> Iterator[dict[str, int]]:
-    orders, successes = state.facts.get("orders", {}), state.total.guesses
-    for number in sorted({*orders, *successes}, key=int):
-        yield {
-            "guesses": int(number),
-            "orders": orders.get(number, 0),
-            "successes": successes.get(number, 0),
-        }
+def _histogram(orders: dict[int, int], successes: dict[int, int]) -> Iterator[dict[str, int]]:
+    for G in sorted({*orders, *successes}):
+        yield {"guesses": G, "orders": orders.get(G, 0), "successes": successes.get(G, 0)}

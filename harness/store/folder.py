@@ -119,8 +119,10 @@ def begin(sweep: Sweep, folder: Path) -> None:
     for formula in sweep.formulas:
         write_text(folder / "instances" / f"{formula.digest}.cnf", to_dimacs(formula), False)
     for plugin in sweep.plugins:
-        config["plugins"].append(f"plugins/{digest(plugin.source)[:8]}/{Path(plugin.path).name}")
-        write_text(folder / config["plugins"][-1], plugin.source)
+        home = f"plugins/{digest(*plugin.files.values())[:8]}"
+        config["plugins"].append(f"{home}/{Path(plugin.path).name}")
+        for name, source in plugin.files.items():
+            write_text(folder / home / name, source)
     back = way_to(sweep.folder, folder)
     config["instances"] = [seen_from(back, entry) for entry in config["instances"]]
     config["solvers"] = [run_from(back, entry) for entry in config["solvers"]]

@@ -11,7 +11,7 @@ from harness.store.parquet import read_table, writing
 from solvers.core.errors import InputError
 
 _COLUMNS = {"key": str, "group": str, "state": str}
-_ALIASES = "aliases of "
+ALIASES = "aliases of "
 
 
 class Journal:
@@ -31,17 +31,17 @@ class Journal:
             self.groups[group].append(key)
         self.states[key], self.group_of[key] = state, group
         self._unsaved.add(key)
-        if group.startswith(_ALIASES):
-            self.alias_of[state].add(group.removeprefix(_ALIASES))
+        if group.startswith(ALIASES):
+            self.alias_of[state].add(group.removeprefix(ALIASES))
 
     def alias(self, name: str, old_name: str) -> None:
         """Note that a key or group is also stored under the name that an older format gave it."""
         if old_name != name and (old_name in self.states or old_name in self.groups):
-            self.put(f"{name}={old_name}", _ALIASES + name, old_name)
+            self.put(f"{name}={old_name}", ALIASES + name, old_name)
 
     def names(self, name: str) -> list[str]:
         """A key or group with its aliases."""
-        return [name, *(self.states[key] for key in self.groups.get(_ALIASES + name, ()))]
+        return [name, *(self.states[key] for key in self.groups.get(ALIASES + name, ()))]
 
     def save(self) -> None:
         if not self._unsaved:

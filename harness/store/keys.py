@@ -5,7 +5,7 @@ next. The rows of a group differ only in their request, and so can build on each
 """
 
 from harness.config.sweep import FILES, InstanceSpec
-from harness.instances import Instance
+from harness.instances import Instance, has_budget
 from harness.measuring.request import Request
 from solvers.core.hashing import digest
 
@@ -22,7 +22,10 @@ def of_spec(spec: InstanceSpec, version: str | None = None) -> str:
     if family is None:
         return digest(FILES, spec.formula.digest if spec.formula else "", str(conflicts))
     draw = spec.seed, spec.n, spec.index
-    return of_instance(family.value.identity, version or family.version, *draw, conflicts)
+    identity = family.value.identity
+    if "conflicts" in spec.series.params and not has_budget(family.value):
+        identity += family.value.params_json  # `identity` leaves out any field of that name
+    return of_instance(identity, version or family.version, *draw, conflicts)
 
 
 def of_instance(identity: str, version: str, seed: int, n: int, index: int, conflicts: int) -> str:

@@ -11,24 +11,20 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
-from generators.registry import FAMILIES
 from harness.config.columns import Parameters
 from harness.config.sweep import FILES, WORKING_FOLDER
 from harness.measuring.record import COLUMNS
 from harness.measuring.state import RowState
 from harness.store import folder as folders
-from harness.store import format1, keys
+from harness.store import keys
 from harness.store.export import COMPANIONS
 from harness.store.files import write_text
 from harness.store.journal import Journal
-from harness.store.loading import with_all_columns
-from harness.store.parquet import CONFIG, FORMAT, MANIFEST, read_manifest, read_table, writing
+from harness.store.migrations.runs import open_config, open_journal, result_rows
+from harness.store.parquet import CONFIG, MANIFEST, read_manifest, read_table, writing
 from solvers.core.errors import InputError
 from solvers.core.hashing import digest
 from solvers.core.text import name_of
-from solvers.registry import SOLVERS
 
 Entry = dict[str, Any]  # of a table or a config
 
@@ -48,23 +44,7 @@ class _Run:
             and read_table(folder / "results.parquet")["row"].drop_null()
         ):
             raise InputError(f"{name_of(folder)} has no journal; give the whole run folder")
-        config = folders.read_config(folder)
-        config |= {key: [*map(_up_to_date, config[key])] for key in ("instances", "solvers")}
-        run = cls(folder, manifest, config, Journal(folder / "journal"))
-        if manifest["format"] == 1:
-            format1.alias_from_tables(folder, run.journal)
-        return run
-
-    def table(self, name: str) -> list[Entry]:
-        stored = read_table(self.folder / f"{name}.parquet")
-        if name != "results" or self.manifest["format"] == FORMAT:
-            return stored.to_pylist()
-        full = with_all_columns(self.folder, stored.to_pandas())[list(COLUMNS)].to_dict("records")
-        return [
-            {key: None if pd.isna(value) else COLUMNS[key](value) for key, value in added.items()}
-            | {key: value for key, value in row.items() if value is not None}
-            for row, added in zip(stored.to_pylist(), full, strict=True)
-        ]
+        return cls(folder, manifest, open_config(folder), open_journal(folder))
 
     def __str__(self) -> str:
         return name_of(self.folder)
@@ -91,16 +71,6 @@ def merge(inputs: Sequence[Path], out: Path) -> list[str]:
         folders.write_config(out, config)
         folders.save_manifest(out, manifest)
     return warnings
-
-
-def _up_to_date(entry: Entry) -> Entry:
-    """With the parameters that a built-in class has gained since the run, at their defaults."""
-    key = "family" if "family" in entry else "name"
-    kind = (FAMILIES if key == "family" else SOLVERS).get(entry.get(key, ""))
-    if kind is None or not set(kind.model_fields) - set(entry) <= set(kind.added_parameters):
-        return entry
-    defaults = {name: field.default for name, field in kind.model_fields.items()}
-    return {key: kind.name} | defaults | entry
 
 
 def _conflict(first: _Run, second: _Run, what: str) -> InputError:
@@ -161,7 +131,7 @@ def _choose_rows(runs: list[_Run], config: Entry) -> list[tuple[Entry, _Run]]:
     chosen: dict[tuple[Any, ...], tuple[Entry, _Run]] = {}
     formulas: dict[tuple[str, str], tuple[str, _Run]] = {}
     for run in runs:
-        for row in run.table("results"):
+        for row in result_rows(run.folder):
             place = row["series"], row["source"]
             if row["instance"] and row["family"] != FILES:
                 instance, owner = formulas.setdefault(place, (row["instance"], run))
@@ -272,7 +242,7 @@ def _manifest(runs: list[_Run], config: Entry, rows: int) -> tuple[Entry, list[s
 
 def _copy_stored_work(runs: list[_Run], out: Path) -> None:
     """So that `satlab run` can carry on in the merged folder."""
-    journal = Journal(out / "journal")
+    journal = open_journal(out)
     for run in runs:
         for path in (*run.folder.glob("instances/*.cnf"), *run.folder.glob("plugins/*/*")):
             target = out / path.relative_to(run.folder)
@@ -307,7 +277,7 @@ def _write_tables(
     for name, columns in COMPANIONS.items():
         found: dict[Any, list[Entry]] = {}
         for run in (run for run in runs if (run.folder / f"{name}.parquet").exists()):
-            for entry in run.table(name):
+            for entry in read_table(run.folder / f"{name}.parquet").to_pylist():
                 if name == "instances":
                     found.setdefault((*_place(rank, entry), entry["instance"]), [entry])
                 elif (
@@ -319,9 +289,6 @@ def _write_tables(
                 for entry in found[place]:
                     table.add(entry)
     with writing(out / "results.parquet", COLUMNS | parameters.types) as table:
-        for row, run in rows:
-            version = {
-                "satlab_version": row["satlab_version"] or run.manifest["versions"]["satlab"]
-            }
+        for row, _ in rows:
             own = parameters.of_series[row["series"]] | parameters.of_label[row["label"]]
-            table.add({name: row[name] for name in COLUMNS} | version | own)
+            table.add({name: row[name] for name in COLUMNS} | own)

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 from harness.config.sweep import InstanceSpec, Setting, Sweep, check_tables
 from harness.instances import Instance
+from harness.measuring.methods.registry import METHODS
 from harness.measuring.request import Request, listing_seconds
 from harness.measuring.state import RowState
-from harness.store import format1, keys
+from harness.store import keys
 from harness.store.files import write_text
-from harness.store.journal import Journal
+from harness.store.migrations.runs import open_journal
 from solvers.core.hashing import digest
-from solvers.recorded import Recorded
 
 
 class Row(NamedTuple):
@@ -25,14 +25,13 @@ class Row(NamedTuple):
     instance: Instance
     setting: Setting
     request: Request
-    source: str | None = None  # of a recorded row, whose line may depend on the formula's name
+    source: str | None = None  # the formula's name, if the row reads an input by that name
 
 
 class RunStore:
     def __init__(self, sweep: Sweep, folder: Path, remeasure: bool = False) -> None:
         self.remeasure = remeasure  # the rows that are outdated
-        self.sweep, self.folder, self.journal = sweep, folder, Journal(folder / "journal")
-        format1.migrate(sweep, folder, self.journal)
+        self.sweep, self.folder, self.journal = sweep, folder, open_journal(folder, sweep)
         self.specs = [(keys.of_spec(spec), spec) for spec in sweep.specs]
         self.instances: dict[str, Instance] = {}
         self.damaged: dict[str, Instance] = {}  # their formulas must be made again
@@ -51,12 +50,17 @@ class RunStore:
 
     def rows(self, spec: InstanceSpec, instance: Instance) -> Iterator[Row]:
         for setting, request in self.sweep.measurements(spec):
-            solver, version, source = setting.solver.value, setting.solver.version, None
-            if isinstance(solver, Recorded):
-                count, source = solver.counts.of(spec.source, instance.digest), spec.source
-                version += count.content if count else ""
+            method = METHODS[request.method]
+            read = method.input_of(setting.solver.value, spec.source, instance.digest)
+            version, source = (
+                setting.solver.version + (read or ""),
+                None if read is None else spec.source,
+            )
             group = keys.of_group(spec.seed, instance, setting.identity, version)
-            names = [keys.of_row(name, request) for name in self.journal.names(group)]
+            names = [
+                keys.of_row(name, request._replace(method=method.shown))
+                for name in self.journal.names(group)
+            ]
             key = next((name for name in names if name in self.journal.states), names[0])
             yield Row(key, group, instance, setting, request, source)
 

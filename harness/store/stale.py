@@ -10,7 +10,6 @@ from harness.store.folder import versions
 from harness.store.parquet import read_manifest, read_table
 from harness.store.run import RunStore
 from solvers.core.errors import InputError
-from solvers.recorded import Recorded
 
 _COLUMNS = ["row", "seed", "instance", "solutions", "family", "source", "solver", "params"]
 
@@ -44,10 +43,10 @@ class _Causes:
 
     def of(self, row: dict[str, Any]) -> str:
         solver = self.settings.get(f"{row['solver']} {row['params']}")
+        table = solver and solver.program_hash and solver.value.params.get("table")
         if row["seed"] not in self.seeds:
-            recorded = solver is not None and isinstance(solver.value, Recorded)
             moved = ", and with it the formula that a name in a recorded table stands for"
-            return "the seed has changed" + (moved if recorded and row["family"] != FILES else "")
+            return "the seed has changed" + (moved if table and row["family"] != FILES else "")
         if solver is None:
             return f"that setting of {row['solver']} is no longer in the config"
         if row["instance"] in self.relisted:
@@ -58,8 +57,8 @@ class _Causes:
             return "the method or the limits under `measure` have changed"
         if row["solutions"] != self.counts[row["instance"]]:
             return "the solutions of the formula were listed with another budget"
-        if isinstance(solver.value, Recorded):
-            return f"the table {solver.value.table} has changed"
+        if table:
+            return f"the table {table} has changed"
         if solver.program_hash:
             own = "" if solver.built_in else ", or its code"
             return f"the program of {row['solver']} has changed, or a file in its command{own}"

@@ -16,6 +16,7 @@ from solvers.ball_search import codes
 from solvers.ball_search.kernel import search_balls
 from solvers.ball_search.pseudocode import PLAIN_RULES, Found, first_found
 from solvers.base import CompleteSolver, Steps
+from solvers.base.theory import Theory
 from solvers.bounds import balls
 from solvers.cnf.formula import Formula
 from solvers.core.errors import Unsupported
@@ -94,11 +95,9 @@ class BallSearch(CompleteSolver):
         reconstructed = ", reconstructed" if self.rule == "kutzkov_scheder" else ""
         return f"{super().caveat}{reconstructed}"
 
-    def epsilon(self, k: int, unique: bool) -> float | None:
-        return balls.epsilon(self.rule, k)
-
-    def floor_epsilon(self, k: int, n: int) -> float | None:
-        """The ceiling at this n: the words of the code, times the most leaves in a ball."""
+    def _theory(self, k: int, n: int, unique: bool) -> Theory:
+        """At this n, the leaves are at most the words of the code times the most in a ball."""
         code = self.code(k, n)
         log2_in_a_ball = log2_ceiling(self.rule, k, codes.radius_of(code))
-        return (math.log2(codes.size_of(code)) + log2_in_a_ball) / max(1, n)
+        at_n = (math.log2(codes.size_of(code)) + log2_in_a_ball) / max(1, n)
+        return Theory(balls.epsilon(self.rule, k), floor=at_n)

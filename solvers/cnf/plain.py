@@ -100,3 +100,13 @@ def first_success(*results: Assignment | None) -> Assignment | None:
 def chosen_branch(branch: str, **results: Assignment | None) -> Assignment | None:
     """The result of the named branch, or with `all` of any branch that succeeded."""
     return first_success(*results.values()) if branch == "all" else results[branch]
+
+
+def break_count(F: Clauses, alpha: Assignment, literal: int) -> int:
+    """The number of clauses that making this literal true would make false."""
+    return sum(-literal in clause for clause in violated(F, flip(alpha, literal)))
+
+
+def make_count(F: Clauses, alpha: Assignment, literal: int, level: int = 1) -> int:
+    """The number of clauses that making this literal true would bring to `level` true ones."""
+    return sum(literal in C and len(alpha.intersection(C)) == level - 1 for C in F)

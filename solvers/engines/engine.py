@@ -1,15 +1,20 @@
-"""What a randomized process offers to the three methods of measurement."""
+"""The interfaces of a randomized process on one formula.
+
+Every engine runs trials. It implements those of the protocols below that it can.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from enum import StrEnum, auto
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
 from solvers.core.errors import Unsupported
 from solvers.core.limits import SECOND
+from solvers.engines.proposals import KnownSum, Tuning
 from solvers.engines.solutions import Solutions
 from solvers.engines.traces import Trace
 
@@ -17,13 +22,21 @@ ASSUMED_WORK = SECOND // 1000  # assumed of an engine that cannot count its work
 EXACT_MEMORY = 2 * 2**30
 POPULATION_MEMORY = 2**28
 
-UNSATISFIABLE = "$count of $trials runs answered UNSATISFIABLE, which is not checked"
-UNANSWERED = "$count of $trials runs printed no `s` line"
-NO_STEPS = "$count of $trials runs did not print their steps, so the cost in steps is not known"
 
-Guide = dict[str, Any]
-# What a guide that does not say needs: see `Engine.learn`.
-NEEDS: Guide = {"least_size": 0, "bytes": 0, "needs_coins": True, "needs_real_trials": True}
+class Event(StrEnum):
+    """What may happen in a trial that only a clock can time."""
+
+    SUSPENDED = auto()  # it was repeated, since satlab was suspended
+    COLD = auto()  # it was the first, and there was no time to repeat it
+    CUT_OFF = auto()
+    TIMEOUT = auto()  # the detail is the timeout in seconds
+    GAVE_UP = auto()  # the detail is the exit status
+    UNSATISFIABLE = auto()
+    UNANSWERED = auto()
+    NO_STEPS = auto()
+
+    def with_detail(self, detail: str) -> str:
+        return f"{self} {detail}"
 
 
 class Reported(NamedTuple):
@@ -46,8 +59,7 @@ class Trials:
     guesses: np.ndarray | None = None  # guessed variables in each solved trial
     # The steps of each trial, or its seconds if the engine counts no work. None if all are alike.
     lengths: np.ndarray | None = None
-    # Sentences for the row's reason, with how often each applies. They may name $count and $trials.
-    notes: dict[str, int] = field(default_factory=dict)
+    events: dict[str, int] = field(default_factory=dict)  # how often each `Event` happened
     reported: Sequence[Reported] = ()  # by trial
 
 
@@ -60,7 +72,7 @@ class Exact:
 
 @dataclass(frozen=True)
 class Population:
-    """One guided sample: 2^log2_p is an unbiased estimate of the success probability."""
+    """One sample of particles: 2^log2_p is an unbiased estimate of the success probability."""
 
     log2_p: float
     steps: int
@@ -78,11 +90,7 @@ class Profile:
 
 
 class Engine(ABC):
-    """A process on one formula. Only `run` is the algorithm, and it never sees a solution.
-
-    For `exact`, `solutions` is the complete list, as a Boolean array with a row each, or None where
-    the formula has too many to list.
-    """
+    """A process on one formula. Only `run` is the algorithm, and it never sees a solution."""
 
     counts_work = True  # if not, only a clock can tell how long its trials take
     assumed_work = ASSUMED_WORK  # and then this, for one trial, sizes the batches
@@ -90,88 +98,83 @@ class Engine(ABC):
 
     @property
     def cutoffs(self) -> np.ndarray | None:
-        """Of a local search: the `ladder` up to its limit on the flips."""
+        """The `cutoff_grid` of a local search, up to its limit on the flips."""
         return None
 
     @abstractmethod
     def run(self, rng: np.random.Generator, trials: int) -> Trials: ...
 
+
+@runtime_checkable
+class ExactSum(Protocol):
+    """`solutions` has a row for each solution, or is None if they could not be enumerated."""
+
     def exact_work(self, solutions: np.ndarray | None) -> int:
-        """What `exact` would cost. Raises `Unsupported` at once if it cannot be done."""
-        raise Unsupported("this solver has no exact method; use count")
+        """The modelled cost of `exact`. Raises `Unsupported` at once if that cannot be done."""
 
-    def exact(self, solutions: np.ndarray | None) -> Exact:
-        raise Unsupported("this solver has no exact method; use count")
+    def exact(self, solutions: np.ndarray | None) -> Exact: ...
 
-    @property
-    def has_guided(self) -> bool:
-        return type(self).guided is not Engine.guided
 
-    def learn(self, rng: np.random.Generator, solutions: Solutions) -> Guide:
-        """Tune `guided` on pilot runs. The guide is plain JSON and affects only the variance.
-
-        These keys mean the same for every engine, and may be left out:
-
-        - `least_size`: the particles that a population needs.
-        - `bytes`: the memory that each of them takes.
-        - `second`: a guide of another design, against which the row is checked.
-        - `needs_coins`: false if `guided` draws no solutions.
-        - `needs_real_trials`: false if the particles meet all that as many real trials would.
-        """
-        raise Unsupported("this solver has no guided method; use count")
+@runtime_checkable
+class ImportanceSampling(Protocol):
+    def learn(self, rng: np.random.Generator, solutions: Solutions) -> Tuning[Any]:
+        """Choose the proposal distribution by pilot runs."""
 
     def guided(
-        self, rng: np.random.Generator, solutions: Solutions, guide: Guide, size: int
-    ) -> Population:
-        raise Unsupported("this solver has no guided method; use count")
+        self, rng: np.random.Generator, solutions: Solutions, proposal: Any, size: int
+    ) -> Population: ...
 
-    @property
-    def has_trace(self) -> bool:
-        return type(self).trace is not Engine.trace
 
+@runtime_checkable
+class Tracing(Protocol):
     def trace(self, rng: np.random.Generator) -> Trace:
         """One trial as `run` makes it, on a formula with no empty clause."""
-        raise Unsupported("this solver has no trace")
 
+
+@runtime_checkable
+class TracingSuccess(ImportanceSampling, Protocol):
     def trace_success(
-        self, rng: np.random.Generator, solutions: Solutions, guide: Guide, size: int
+        self, rng: np.random.Generator, solutions: Solutions, proposal: Any, size: int
     ) -> Trace | None:
-        """A particle of one guided population, chosen by its weight. None if none succeeded."""
-        raise Unsupported("this solver has no guided method, so it cannot follow a solution")
+        """A particle of one population, chosen by its weight. None if none succeeded."""
 
+
+@runtime_checkable
+class Guessing(Protocol):
     def profiles(
         self, rng: np.random.Generator, solution: np.ndarray, orders: int
     ) -> Iterator[Profile]:
-        """If the process guesses variables: ever larger samples, up to about that many orders."""
-        return iter(())
+        """Ever larger samples of orders, up to about that many."""
 
+
+@runtime_checkable
+class LowerBound(Protocol):
     def log2_floor(self, mean_guesses: float | None) -> float | None:
-        """A lower bound that is proven at this n, for a satisfiable formula."""
-        return None
+        """A lower bound on log2 p that is proven at this n, for a satisfiable formula."""
 
 
-class SumOverSolutions(Engine):
-    """An engine whose exact p is a quick sum over the listed solutions, so nothing is sampled."""
+class SumOverSolutions(Engine, ExactSum):
+    """An engine whose exact p is a quick sum over the solutions, so nothing is sampled."""
 
-    def learn(self, rng: np.random.Generator, solutions: Solutions) -> Guide:
+    def learn(self, rng: np.random.Generator, solutions: Solutions) -> Tuning[Any]:
         found = listed(solutions.listed, "guided, for this search,")
-        return {"log2_p": self.exact(found).log2_p, "needs_real_trials": False}
+        return Tuning(KnownSum(self.exact(found).log2_p), needs_direct_trials=False)
 
     def guided(
-        self, rng: np.random.Generator, solutions: Solutions, guide: Guide, size: int
+        self, rng: np.random.Generator, solutions: Solutions, proposal: Any, size: int
     ) -> Population:
-        return Population(guide["log2_p"], steps=0, work=1000)
+        return Population(proposal.log2_p, steps=0, work=1000)
 
 
 @cache
-def ladder(limit: int) -> np.ndarray:
+def cutoff_grid(limit: int) -> np.ndarray:
     """The cutoffs at which a local search reports p: all up to 32, then eight for each doubling.
 
-    >>> ladder(100)[-5:].tolist()
+    >>> cutoff_grid(100)[-5:].tolist()
     [76, 83, 91, 99, 100]
     """
-    rungs = np.round(2 ** np.arange(5, 63, 1 / 8)).astype(np.int64)
-    every = np.concatenate([np.arange(32), rungs])
+    grid = np.round(2 ** np.arange(5, 63, 1 / 8)).astype(np.int64)
+    every = np.concatenate([np.arange(32), grid])
     return np.append(every[every < limit], limit)
 
 

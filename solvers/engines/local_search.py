@@ -27,16 +27,15 @@ from solvers.engines.greedy import sliced as greedy_sliced
 from solvers.engines.walk import bitsets, lists, single, sliced, triples
 from solvers.engines.walk.choice import AnyRule
 from solvers.engines.walk.hook import Hook
+from solvers.kernels.assignments import Batch
 from solvers.kernels.blocks import BITS
 
 _SHORT_BATCH = 10**6  # flips times literals: a millisecond or two, however many lanes are in use
 
 
 class Kernel(Protocol):
-    def run(
-        self, rng: np.random.Generator, limit: int, assignments: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray, int]:
-        """Search from packed assignments, in place: which are solved, their flips, and the work."""
+    def run(self, rng: np.random.Generator, batch: Batch) -> int:
+        """Run the trials, and return the modelled work."""
 
 
 @dataclass
@@ -49,39 +48,40 @@ class Kernels:
     slicing_gain: float = 0.0  # how many times faster it is with that many
 
     def run(self, rng: np.random.Generator, limit: int, assignments: np.ndarray) -> Trials:
-        trials, n = len(assignments), self.formula.n
+        trials, batch = len(assignments), Batch.of(limit, assignments)
+        work = trials * (10 + self.formula.n // 2)
         if self.formula.has_empty_clause:
-            solved, lengths, work = np.zeros(trials, bool), np.zeros(trials, np.int64), 0
+            batch.lengths[:] = 0
         elif self.sliced and self._slicing_pays(trials, limit):
-            solved, lengths, work = self._run_in_stages(self.sliced(), rng, limit, assignments)
+            work += self._run_in_stages(self.sliced(), rng, batch)
         else:
-            solved, lengths, work = self.plain().run(rng, limit, assignments)
-        work += trials * (10 + n // 2)
-        return Trials(solved, assignments, int(lengths.sum()), work, lengths=lengths)
+            work += self.plain().run(rng, batch)
+        steps = int(batch.lengths.sum())
+        return Trials(batch.solved, assignments, steps, work, lengths=batch.lengths)
 
     def _slicing_pays(self, trials: int, limit: int) -> bool:
         """Idle lanes in a short batch cost less than compiling a second kernel would."""
         short = limit * len(self.formula.codes) < _SHORT_BATCH
         return self.slicing_gain > 1 and (short or trials * self.slicing_gain >= BITS)
 
-    def _run_in_stages(
-        self, kernel: Kernel, rng: np.random.Generator, limit: int, assignments: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray, int]:
+    def _run_in_stages(self, kernel: Kernel, rng: np.random.Generator, batch: Batch) -> int:
         """A sliced trial that has ended leaves its lane idle, so a long run gathers the others.
 
         A trial's future depends only on its assignment, so it may change lanes, or kernels.
         """
-        stage = done = min(limit, 4 * self.formula.n + 50)
-        solved, lengths, work = kernel.run(rng, stage, assignments)
+        limit, assignments, solved, lengths = batch
+        stage = done = lengths[:] = min(limit, 4 * self.formula.n + 50)
+        work = kernel.run(rng, batch._replace(limit=stage))
         running = np.flatnonzero(~solved)
         while done < limit and len(running):
-            own, flips = assignments[running], min(limit - done, max(stage, done // 4))
+            flips = min(limit - done, max(stage, done // 4))
             if len(running) * self.slicing_gain < BITS:
                 kernel, flips = self.plain(), limit - done
-            ended, more, cost = kernel.run(rng, flips, own)
-            assignments[running], solved[running], lengths[running] = own, ended, done + more
-            running, done, work = running[~ended], done + flips, work + cost
-        return solved, lengths, work
+            work += kernel.run(rng, part := Batch.of(flips, assignments[running]))
+            assignments[running], solved[running] = part.assignments, part.solved
+            lengths[running] = done + part.lengths
+            running, done = running[~part.solved], done + flips
+        return work
 
 
 def walk_kernels(formula: Formula, pick_first: bool, rule: AnyRule) -> Kernels:

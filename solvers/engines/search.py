@@ -3,14 +3,15 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
 from solvers.cnf.formula import Formula
 from solvers.engines import two_sat
-from solvers.engines.engine import Exact, Guide, Population, SumOverSolutions, Trials, listed
+from solvers.engines.engine import Exact, Population, SumOverSolutions, Trials, listed
 from solvers.engines.logarithms import log_sum
+from solvers.engines.proposals import SearchProposal, Tuning
 from solvers.engines.solutions import Solutions
 from solvers.engines.start import Group, Start
 
@@ -60,19 +61,19 @@ class Search(SumOverSolutions):
         log2_chances = self.partial.log2_chances(found[list(distinct.values())])
         return Exact(log_sum(log2_chances * np.log(2)) / np.log(2))
 
-    def learn(self, rng: np.random.Generator, solutions: Solutions) -> Guide:
+    def learn(self, rng: np.random.Generator, solutions: Solutions) -> Tuning[Any]:
         if solutions.coins is None:
             return super().learn(rng, solutions)
-        return {"scattered": False, "second": {"scattered": True}}
+        return Tuning(SearchProposal(scattered=False), SearchProposal(scattered=True))
 
     def guided(
-        self, rng: np.random.Generator, solutions: Solutions, guide: Guide, size: int
+        self, rng: np.random.Generator, solutions: Solutions, proposal: Any, size: int
     ) -> Population:
         """Solutions that agree on the drawn variables share that draw's chance. Each takes the
         chance with which coins would complete the draw to it; on 2-SAT those add up to 1."""
         if solutions.coins is None:
-            return super().guided(rng, solutions, guide, size)
-        draw = solutions.scattered if guide["scattered"] else solutions.sample
+            return super().guided(rng, solutions, proposal, size)
+        draw = solutions.scattered if proposal.scattered else solutions.sample
         values, log_weights, work = draw(rng, size)
         rest = solutions.coins.replay(values, self.partial.variables)
         log2_shares = self.partial.log2_chances(values) - rest.tossed.sum(axis=1)

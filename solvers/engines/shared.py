@@ -1,21 +1,27 @@
 """PPSZ and the walk on one uniform assignment y: PPSZ's guesses, and the walk's start."""
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 
-from solvers.engines.engine import Exact, Guide, Population, Trials, listed, require_memory
+from solvers.engines.engine import Exact, Population, Trials, listed, require_memory
 from solvers.engines.logarithms import log_sum
 from solvers.engines.ppsz.engine import PpszProcess
 from solvers.engines.ppsz.exact import chances_by_guesses, fair_chances
 from solvers.engines.solutions import Solutions
-from solvers.engines.union import Union, either
+from solvers.engines.union import Independent, either
 from solvers.engines.walk.engine import Walk
 from solvers.kernels.assignments import pack, uniform_assignments
 
 
-class SharedDraw(Union):
+class SharedDraw(Independent):
+    """The branches are tuned one by one, but they are independent only once y is given."""
+
     def __init__(self, process: PpszProcess, walk: Walk) -> None:
-        self.process, self.walk, self.n = process, walk, walk.formula.n
-        self.branches = process, walk
+        self.process, self.n = process, walk.formula.n
+        self.walk = replace(walk, start=walk.start.coupled())
+        self.branches = process, self.walk
 
     def run(self, rng: np.random.Generator, trials: int) -> Trials:
         y = uniform_assignments(rng, trials, self.n)
@@ -41,17 +47,18 @@ class SharedDraw(Union):
             return Exact(float(np.log2(np.mean(ppsz + walk - ppsz * walk))), mean_guesses)
 
     def guided(
-        self, rng: np.random.Generator, solutions: Solutions, guide: Guide, size: int
+        self, rng: np.random.Generator, solutions: Solutions, proposal: Any, size: int
     ) -> Population:
         """P(walk) + P(PPSZ succeeds and the walk fails), so the overlap is estimated too.
 
         Given a successful order, y is the solution where it was guessed and uniform elsewhere.
         """
-        paths, work = self.process.paths(rng, solutions, guide["branches"][0], size)
+        of_ppsz, of_walk = proposal.branches
+        paths, work = self.process.paths(rng, solutions, of_ppsz, size)
         coins = rng.random(paths.values.shape) < 0.5
         walks = self._walk_from(rng, pack(np.where(paths.guessed, paths.values, coins)))
         log2_alone = log_sum(paths.log_weights[~walks.solved]) / np.log(2)
-        walk = self.walk.guided(rng, solutions, guide["branches"][1], size)
+        walk = self.walk.guided(rng, solutions, of_walk, size)
         return Population(
             float(np.logaddexp2(log2_alone, walk.log2_p)),
             size * self.n + walk.steps + walks.steps,

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from random import Random
 from typing import NamedTuple
 
@@ -17,6 +17,7 @@ from solvers.kernels.jit import kernel
 from solvers.kernels.rng import advance, held, kernel_state, release
 
 MAX_GROUP = 12
+_MAX_COUPLED = 8  # literals of a group whose move is found by a linear program
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,8 @@ class Group:
     """A distribution on the patterns of some literals, in which bit i is the truth of literal i.
 
     `chances[pattern]` gives it outright. `chances[old][new]` gives it as a move from the pattern of
-    a uniform assignment, which matters only where another engine reads that assignment too.
+    a uniform assignment, which matters only where PPSZ reads that assignment too. There, a group
+    that is given outright gets the move with the fewest expected flips.
     """
 
     literals: Sequence[int]
@@ -89,6 +91,16 @@ class Start:
             np.array_equal(own.moves, theirs.moves)
             for own, theirs in zip(self.groups, other.groups, strict=False)
         )
+
+    def coupled(self) -> "Start":
+        """The same distribution, with every group as a move from a uniform assignment."""
+        start = Start(self.n)
+        start.variables = self.variables
+        start.groups = [
+            own._replace(moves=_least_movement(tuple(own.moves[0]))) if len(own.moves) == 1 else own
+            for own in self.groups
+        ]
+        return start
 
     def sample(self, rng: np.random.Generator, count: int) -> np.ndarray:
         return self.move(rng, uniform_assignments(rng, count, self.n))
@@ -158,6 +170,31 @@ def _by_variables(n: int, group: Group) -> Draw:
     if given:
         return Draw(np.abs(literals) - 1, moves if given > 0 else moves[::-1], abs(given) - 1)
     return Draw(np.abs(literals) - 1, moves[patterns] if len(moves) > 1 else moves)
+
+
+@lru_cache(maxsize=1024)
+def _least_movement(chances: tuple[float, ...]) -> np.ndarray:
+    """The optimal transport from uniform patterns to these chances, by Hamming distance.
+
+    >>> _least_movement((0.25, 0.75)).tolist()
+    [[0.5, 0.5], [0.0, 1.0]]
+    """
+    from scipy.optimize import linprog  # it is slow to import, and seldom needed
+
+    checkpoint()
+    if (size := len(chances)) > 1 << _MAX_COUPLED:
+        raise InputError(
+            f"PPSZ and the walk share one draw here, so a group of over {_MAX_COUPLED} literals "
+            "must give its moves from that draw, as `chances[old][new]`"
+        )
+    arriving = size * np.array(chances) / sum(chances)
+    moves = np.diag(np.minimum(arriving, 1))  # under a metric, whatever can stay does
+    old, new = np.nonzero(np.outer(arriving < 1, arriving > 1))
+    if len(old):
+        patterns = np.arange(size)[:, None]
+        flows = 1.0 * (patterns == new) - (patterns == old)
+        moves[old, new] = linprog(np.bitwise_count(old ^ new), A_eq=flows, b_eq=arriving - 1).x
+    return moves / moves.sum(axis=1, keepdims=True)
 
 
 def _flatten(groups: list[Draw]) -> Table:

@@ -11,11 +11,8 @@ from solvers.cnf.formula import Formula
 from solvers.core.interrupting import interruptibly
 from solvers.core.limits import OutOfTime, checkpoint
 from solvers.core.pauses import seconds_paused
-from solvers.engines.engine import ASSUMED_WORK, Engine, Reported, Trials
+from solvers.engines.engine import ASSUMED_WORK, Engine, Event, Reported, Trials
 from solvers.kernels.assignments import pack
-
-_REPEATED = "$count of $trials trials were repeated, since satlab was suspended during them"
-_COLD = "there was no time to repeat the first trial, so its seconds may include one-off work"
 
 _warmed: set[Hashable] = set()  # the keys of the engines that have run in this process
 
@@ -23,7 +20,7 @@ _warmed: set[Hashable] = set()  # the keys of the engines that have run in this 
 class Trial(NamedTuple):
     model: np.ndarray | None  # checked
     seconds: float
-    notes: tuple[str, ...] = ()  # see `Trials`
+    events: tuple[str, ...] = ()  # see `Event`
     reported: Reported | None = None
 
 
@@ -66,22 +63,22 @@ class TimedTrials(Engine):
         for index in np.flatnonzero(solved):
             models[index] = done[index].model
         seconds = np.array([trial.seconds for trial in done])
-        notes = Counter(note for trial in done for note in trial.notes)
-        return Trials(solved, pack(models), 0, len(done) * ASSUMED_WORK, None, seconds, notes)
+        events = Counter(str(event) for trial in done for event in trial.events)
+        return Trials(solved, pack(models), 0, len(done) * ASSUMED_WORK, None, seconds, events)
 
     def _add_trial(self, rng: np.random.Generator, done: list[Trial]) -> None:
         """A first trial stands in for its repetition, in case a limit cuts that off."""
-        state, index, notes = rng.bit_generator.state, len(done), tuple[str, ...]()
+        state, index, events = rng.bit_generator.state, len(done), tuple[str, ...]()
         while True:
             checkpoint()
             paused, cold = seconds_paused(), self.key not in _warmed
             trial = self.trial(rng)
             _warmed.add(self.key)
             if seconds_paused() > paused:
-                notes = (_REPEATED,)
+                events = (Event.SUSPENDED,)
             elif cold:
-                done[index:] = [trial._replace(notes=(*trial.notes, _COLD))]
+                done[index:] = [trial._replace(events=(*trial.events, Event.COLD))]
             else:
-                done[index:] = [trial._replace(notes=trial.notes + notes)]
+                done[index:] = [trial._replace(events=trial.events + events)]
                 return
             rng.bit_generator.state = state

@@ -3,17 +3,33 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
+from typing import Any
 
 import numpy as np
 
-from solvers.engines.engine import NEEDS, Engine, Exact, Guide, Population, Profile, Trials
+from solvers.engines.engine import (
+    Engine,
+    Exact,
+    ExactSum,
+    Guessing,
+    ImportanceSampling,
+    LowerBound,
+    Population,
+    Profile,
+    Trials,
+)
 from solvers.engines.logarithms import log2_either
+from solvers.engines.proposals import Tuning, UnionProposal
 from solvers.engines.solutions import Solutions
 
 
 def select(branch: str, branches: Mapping[str, Engine]) -> Engine:
     """The branch of that name, or for `all` their independent union."""
-    return Independent(list(branches.values())) if branch == "all" else branches[branch]
+    if branch != "all":
+        return branches[branch]
+    every = list(branches.values())
+    has_all = (isinstance(own, ExactSum) and isinstance(own, ImportanceSampling) for own in every)
+    return Independent(every) if all(has_all) else Union(every)
 
 
 def either(first: Trials, second: Trials) -> Trials:
@@ -28,42 +44,30 @@ def _lengths(trials: Trials) -> np.ndarray:
     return np.full(count, trials.steps // count) if trials.lengths is None else trials.lengths
 
 
+@dataclass
 class Union(Engine):
-    """What any union inherits from its branches."""
+    """Branches with separate randomness. Their successes can be counted."""
 
-    branches: Sequence[Engine]
+    branches: Sequence[Any]
 
-    @property
-    def has_guided(self) -> bool:
-        return all(branch.has_guided for branch in self.branches)
-
-    def learn(self, rng: np.random.Generator, solutions: Solutions) -> Guide:
-        guides = [branch.learn(rng, solutions) for branch in self.branches]
-        needs = {key: max((NEEDS | guide)[key] for guide in guides) for key in NEEDS}
-        if any("second" in guide for guide in guides):
-            needs["second"] = {"branches": [guide.pop("second", guide) for guide in guides]}
-        return {"branches": guides, **needs}
+    def run(self, rng: np.random.Generator, trials: int) -> Trials:
+        return reduce(either, (branch.run(rng, trials) for branch in self.branches))
 
     def profiles(
         self, rng: np.random.Generator, solution: np.ndarray, orders: int
     ) -> Iterator[Profile]:
         """At most one branch is PPSZ."""
-        for branch in self.branches:
+        for branch in (own for own in self.branches if isinstance(own, Guessing)):
             yield from branch.profiles(rng, solution, orders)
 
     def log2_floor(self, mean_guesses: float | None) -> float | None:
-        floors = [branch.log2_floor(mean_guesses) for branch in self.branches]
+        bounded = (own for own in self.branches if isinstance(own, LowerBound))
+        floors = [branch.log2_floor(mean_guesses) for branch in bounded]
         return max((floor for floor in floors if floor is not None), default=None)
 
 
-@dataclass
 class Independent(Union):
-    """Branches with separate randomness, so that a product of their estimates is unbiased."""
-
-    branches: Sequence[Engine]
-
-    def run(self, rng: np.random.Generator, trials: int) -> Trials:
-        return reduce(either, (branch.run(rng, trials) for branch in self.branches))
+    """A union whose branches have all three methods. A product of their estimates is unbiased."""
 
     def exact_work(self, solutions: np.ndarray | None) -> int:
         return sum(branch.exact_work(solutions) for branch in self.branches)
@@ -74,10 +78,22 @@ class Independent(Union):
         guesses = next((part.mean_guesses for part in parts if part.mean_guesses is not None), None)
         return Exact(reduce(log2_either, (part.log2_p for part in parts)), guesses)
 
+    def learn(self, rng: np.random.Generator, solutions: Solutions) -> Tuning[UnionProposal]:
+        parts = [branch.learn(rng, solutions) for branch in self.branches]
+        second = UnionProposal([part.second or part.proposal for part in parts])
+        return Tuning(
+            UnionProposal([part.proposal for part in parts]),
+            second if any(part.second for part in parts) else None,
+            max(part.least_size for part in parts),
+            max(part.bytes for part in parts),
+            any(part.samples_solutions for part in parts),
+            any(part.needs_direct_trials for part in parts),
+        )
+
     def guided(
-        self, rng: np.random.Generator, solutions: Solutions, guide: Guide, size: int
+        self, rng: np.random.Generator, solutions: Solutions, proposal: UnionProposal, size: int
     ) -> Population:
-        pairs = zip(self.branches, guide["branches"], strict=True)
+        pairs = zip(self.branches, proposal.branches, strict=True)
         parts = [branch.guided(rng, solutions, own, size) for branch, own in pairs]
         return Population(
             reduce(log2_either, (part.log2_p for part in parts)),

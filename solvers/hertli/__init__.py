@@ -9,6 +9,8 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from solvers.base import BRANCH, Solver
+from solvers.base.ppsz import Depth, depth, ppsz_theory
+from solvers.base.theory import Theory
 from solvers.bounds import classic, published
 from solvers.cnf import plain
 from solvers.cnf.formula import Formula
@@ -22,7 +24,7 @@ from solvers.hertli import one_cc
 from solvers.hertli.pseudocode import dense, guess_subset, sparse
 from solvers.kernels.assignments import pack, unpack, words_for
 from solvers.kernels.rng import kernel_state
-from solvers.ppsz import Depth, depth, fair_ppsz
+from solvers.ppsz import fair_ppsz
 from solvers.wahlstroem import Wahlstroem
 
 _PAPER = {
@@ -94,23 +96,11 @@ class Hertli(Solver):
     def caveat(self) -> str | None:
         return "many PPSZ runs a trial" if self.branch in ("all", "sparse") else None
 
-    @property
-    def bound_needs_growing_depth(self) -> bool:
-        return True
-
-    @property
-    def fixed_depth(self) -> int | None:
-        return self.D if isinstance(self.D, int) else None
-
-    def epsilon(self, k: int, unique: bool) -> float | None:
+    def _theory(self, k: int, n: int, unique: bool) -> Theory:
         """The gain of 10^-24 over PPSZ is below the precision of a double."""
-        return classic.ppsz(3) if self.branch in ("all", "ppsz") else None
-
-    def floor_epsilon(self, k: int, n: int) -> float | None:
-        return classic.ppsz_at_depth(depth(self.D, n)) if self.branch in ("all", "ppsz") else None
-
-    def predicted_share(self, k: int, n: int) -> float | None:
-        return classic.guessed_share(depth(self.D, n)) if self.branch == "ppsz" else None
+        ppsz = ppsz_theory(self.D, 3, n)._replace(bound=classic.ppsz(3))
+        of_all = Theory(ppsz.bound, bound_is_limit=True, floor=ppsz.floor)
+        return {"ppsz": ppsz, "all": of_all}.get(self.branch, Theory())
 
 
 @dataclass

@@ -1,10 +1,27 @@
 """Assignments packed 64 variables to a word, one row per trial, and the check of a model."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from solvers.kernels.bits import at, put, shift_right
 from solvers.kernels.clauses import Clauses
 from solvers.kernels.jit import inline, kernel
+
+
+class Batch(NamedTuple):
+    """Trials of a local search. A kernel runs each from its packed assignment, in place."""
+
+    limit: int  # on the flips
+    assignments: np.ndarray
+    solved: np.ndarray
+    lengths: np.ndarray
+
+    @classmethod
+    def of(cls, limit: int, assignments: np.ndarray) -> "Batch":
+        return cls(
+            limit, assignments, np.zeros(len(assignments), bool), np.full(len(assignments), limit)
+        )
 
 
 def words_for(n: int) -> int:

@@ -64,6 +64,7 @@ def names_in(function: Any, seen: set[Any] | None = None) -> set[str]:
     codes = list(nested_codes(function.__code__))
     names = {name for code in codes for name in code.co_names}
     used = [function.__globals__[name] for name in names if name in function.__globals__]
+    names |= {"weight" for code in codes if "weight" in code.co_consts}  # as in x["weight"]
     for value in (*used, *(cell.cell_contents for cell in function.__closure__ or ())):
         if isinstance(value, Dispatcher):
             names |= names_in(value, seen)

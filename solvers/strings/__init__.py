@@ -11,8 +11,11 @@ from typing import Literal, NamedTuple
 
 from pydantic import Field, field_validator
 
+from solvers import schoening
 from solvers.base import BRANCH, FirstPhase
-from solvers.bounds import classic, walks
+from solvers.base.theory import Theory
+from solvers.base.walks import WalkSolver
+from solvers.bounds import walks
 from solvers.cnf import plain
 from solvers.cnf.formula import Clause, Formula
 from solvers.cnf.plain import Assignment
@@ -25,7 +28,6 @@ from solvers.engines.engine import Engine
 from solvers.engines.patterns import initialization
 from solvers.engines.start import Group
 from solvers.engines.union import select
-from solvers.schoening import WalkSolver
 from solvers.strings.links import linked_groups, strings_of
 from solvers.strings.pseudocode import plain_start, plain_strings
 
@@ -101,7 +103,10 @@ class Strings(WalkSolver):
                 start = plain.overwrite(start, plain_start(string, rng))
             else:
                 start = plain.overwrite(start, initialization(*string).draw(rng))
-        walk, found = self.plain_walk(formula, start, rng), plain_strings(formula, self.rules, rng)
+        walk, found = (
+            schoening.walk(self, formula, start, rng),
+            plain_strings(formula, self.rules, rng),
+        )
         return plain.chosen_branch(self.branch, walk=walk, search=found)
 
     def prepared(self, formula: Formula) -> Prepared:
@@ -132,7 +137,5 @@ class Strings(WalkSolver):
     def caveat(self) -> str | None:
         return "reconstructed"
 
-    def epsilon(self, k: int, unique: bool) -> float | None:
-        if self.branch == "search" or not self.long_enough(3):
-            return None
-        return walks.strings(self.rules.length) if self.branch == "all" else classic.schoening(3)
+    def _theory(self, k: int, n: int, unique: bool) -> Theory:
+        return self._walk_and_search(self.branch, walks.strings(self.rules.length))

@@ -19,6 +19,11 @@ from support.commands import run, satlab, start, sweep, wait_until, write
 FORMULA = [[1, 2], [-1, 2]]
 
 
+def on_processor(monkeypatch, name):
+    for method in "count", "guided", "exact", "work":
+        monkeypatch.setattr(f"harness.measuring.methods.{method}.processor", lambda: name)
+
+
 @pytest.fixture
 def clocks(monkeypatch):
     """They stand still but for what a test adds."""
@@ -160,7 +165,7 @@ def test_an_error_in_a_trial_outside_the_main_thread_reaches_the_caller():
 @pytest.fixture
 def two_machines(here, monkeypatch):
     for name, sizes in ("Alpha <1>", [8, 10]), ("Beta", [12, 14]):
-        monkeypatch.setattr("harness.measuring.row.processor", lambda name=name: name)
+        on_processor(monkeypatch, name)
         instances = [{"family": "planted_unique", "n": sizes, "count": 2}]
         run(sweep(instances=instances, measure={"method": ["count"], "trials": 999}), name[0])
 
@@ -191,7 +196,7 @@ def test_the_report_lists_every_processor(two_machines):
 
 def test_a_row_that_is_extended_elsewhere_names_both_processors(here, monkeypatch):
     for name, trials in ("Alpha", 50_000), ("Beta", 200_000):
-        monkeypatch.setattr("harness.measuring.row.processor", lambda name=name: name)
+        on_processor(monkeypatch, name)
         instances = [{"family": "critical", "n": 20}]
         rows = run(
             sweep(

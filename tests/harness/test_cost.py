@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import harness
-from harness.measuring.tally import Tally
+from harness.measuring.counts import Counts
 from solvers import Formula, Solver, make_solver
 from support.commands import run, sweep
 
@@ -107,8 +107,8 @@ def test_the_cutoffs_table_ends_at_the_row_and_agrees_between_methods(here):
 
 
 def test_batches_without_run_lengths_leave_no_partial_curve():
-    new, old = Tally(10, successes=3, successes_within=[1, 3]), Tally(10, successes=2)
-    assert (Tally() + new + new).successes_within == [2, 6]
+    new, old = Counts(10, successes=3, successes_within=[1, 3]), Counts(10, successes_within=None)
+    assert (Counts() + new + new).successes_within == [2, 6]
     assert not (old + new + new).successes_within
 
 

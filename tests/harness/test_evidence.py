@@ -1,4 +1,4 @@
-"""A guided row is held against its real trials, a second design and its floor."""
+"""A guided row is held against its direct trials, a second proposal and its floor."""
 
 import math
 from dataclasses import replace
@@ -8,9 +8,9 @@ import pytest
 
 import harness
 from benchmarks.coverage import NEEDLES
-from harness.measuring.estimates import estimate
-from harness.measuring.evidence import checked, error_for_stopping
-from harness.measuring.tally import Tally
+from harness.measuring.counts import Counts
+from harness.measuring.methods.checks import checked
+from harness.measuring.populations import Populations
 from solvers.engines.engine import Population
 from solvers.engines.walk.engine import Walk
 from support.chance import SIGMAS
@@ -19,74 +19,78 @@ from support.commands import run, sweep
 
 def populations(log2_p, count=30, spread=0.2):
     values = log2_p + np.linspace(-spread, spread, count)
-    return sum((Tally.guided(Population(x, 0, 0), 32, 0) for x in values), Tally())
+    return sum((Populations.of(Population(x, 0, 0), 32, 0) for x in values), Populations())
 
 
-def with_real(tally, successes, trials):
-    return replace(tally, real=Tally(trials, successes=successes))
+def with_direct(statistics, successes, trials):
+    return replace(statistics, direct=Counts(trials, successes=successes))
 
 
 @pytest.mark.parametrize("successes", [0, 1, 3])
 def test_evidence_that_agrees_changes_nothing(successes):
     guided = populations(-10)
-    both = replace(with_real(guided, successes, 1000), second=populations(-10.1, 3, spread=2))
-    assert checked(both) == estimate(guided)
+    both = replace(with_direct(guided, successes, 1000), second=populations(-10.1, 3, spread=2))
+    assert checked(both) == guided.estimate()
 
 
 @pytest.mark.parametrize(("log2_p", "successes"), [(-13, 17), (-40, 10), (-2, 17)])
-def test_real_trials_that_contradict_it_give_the_estimate(log2_p, successes):
-    found = checked(with_real(populations(log2_p), successes, 681))
-    assert found[:4] == estimate(Tally(681, successes=successes))[:4]
-    assert f"{successes} of 681 real trials succeeded" in found.note
+def test_direct_trials_that_contradict_it_give_the_estimate(log2_p, successes):
+    found = checked(with_direct(populations(log2_p), successes, 681))
+    assert found[:4] == Counts(681, successes=successes).estimate()[:4]
+    assert f"{successes} of 681 real trials succeeded" in str(found.note)
 
 
 def test_a_contradiction_by_a_few_successes_makes_the_row_rough():
-    assert "1 of 681 real trials succeeded" in checked(with_real(populations(-40), 1, 681)).doubt
+    assert "1 of 681 real trials succeeded" in str(
+        checked(with_direct(populations(-40), 1, 681)).doubt
+    )
 
 
 def test_a_more_precise_count_is_used_if_it_disagrees_or_a_particle_is_worth_less_than_a_trial():
     tight, loose = populations(-2, spread=0.1), populations(-2, spread=1.5)
-    assert checked(with_real(tight, 25_000, 100_000)).source == "guided"
-    apart = checked(with_real(tight, 25_600, 100_000))
-    assert (apart.source, apart.low) == ("count", estimate(tight).low)
-    assert checked(with_real(loose, 300, 1000)).source == "count"
-    assert checked(with_real(loose, 12, 40)).source == "guided"
+    assert checked(with_direct(tight, 25_000, 100_000)).estimator == "guided"
+    apart = checked(with_direct(tight, 25_600, 100_000))
+    assert (apart.estimator, apart.low) == ("count", tight.estimate().low)
+    assert checked(with_direct(loose, 300, 1000)).estimator == "count"
+    assert checked(with_direct(loose, 12, 40)).estimator == "guided"
 
 
 def test_a_suspicious_count_widens_the_interval_and_keeps_the_row_going():
-    tally = with_real(populations(-20), 1, 1000)
-    found = checked(tally)
+    statistics = with_direct(populations(-20), 1, 1000)
+    found = checked(statistics)
     assert found.log2_p == pytest.approx(-20, abs=0.05)
-    assert found.high == estimate(tally.real).high
-    assert error_for_stopping(tally) == math.inf > error_for_stopping(populations(-20))
+    assert found.high == statistics.direct.estimate().high
+    assert found.error == math.inf > checked(populations(-20)).error
 
 
 def test_a_count_replaces_a_rough_estimate_if_it_has_enough_successes():
     rough = populations(-5, count=4)
-    assert checked(with_real(rough, 3, 100)).doubt
-    assert checked(with_real(rough, 30, 1000)).source == "count"
+    assert checked(with_direct(rough, 3, 100)).doubt
+    assert checked(with_direct(rough, 30, 1000)).estimator == "count"
 
 
-def test_a_second_design_that_finds_more_marks_the_row_or_takes_over():
+def test_a_second_proposal_that_finds_more_marks_the_row_or_takes_over():
     first = populations(-60)
-    assert "a second design gives" in checked(replace(first, second=populations(-45, 1))).doubt
+    assert "a second proposal distribution gives" in str(
+        checked(replace(first, second=populations(-45, 1))).doubt
+    )
     assert checked(replace(first, second=populations(-57, 4))).doubt
     better = populations(-57, 12)
-    assert checked(replace(first, second=better))[:5] == estimate(better)[:5]
-    assert checked(replace(first, second=populations(-70, 12))) == estimate(first)
+    assert checked(replace(first, second=better))[:5] == better.estimate()[:5]
+    assert checked(replace(first, second=populations(-70, 12))) == first.estimate()
 
 
 def test_a_wide_spread_is_rough_where_the_tails_are_heavy():
     wide, narrow = populations(-30, spread=1.6), populations(-30, spread=0.8)
     assert not checked(wide).doubt
-    assert "differ too much" in checked(replace(wide, heavy_tails=True) + Tally()).doubt
+    assert "differ too much" in str(checked(replace(wide, heavy_tails=True) + Populations()).doubt)
     assert not checked(replace(narrow, heavy_tails=True)).doubt
 
 
 def test_right_estimates_are_seldom_doubted():
     rng, guided = np.random.default_rng(1), populations(-9)
     notes = [
-        checked(with_real(guided, hits, 2000)).note for hits in rng.binomial(2000, 2**-9, 3000)
+        checked(with_direct(guided, hits, 2000)).note for hits in rng.binomial(2000, 2**-9, 3000)
     ]
     assert 0 < np.mean([bool(note) for note in notes]) < 0.01
 
@@ -118,11 +122,11 @@ def test_a_row_whose_particles_miss_p_is_counted_at_every_cutoff(here, blind_wal
 def test_a_guided_row_below_its_floor_is_rough(blind_walk):
     row = harness.measure(harness.generate("cycle", 90), "schoening", method="guided")
     assert (row["below_floor"], row["rough"], row["reliable"]) == (True, True, False)
-    assert "has missed the runs that carry p" in row["reason"]
+    assert "has missed the runs that dominate p" in row["reason"]
 
 
 @pytest.mark.slow
-def test_too_few_populations_leave_a_needle_to_the_real_trials():
+def test_too_few_populations_leave_a_needle_to_the_direct_trials():
     row = harness.measure(NEEDLES / "needle.cnf", "walksat", method="guided", seed=2, trials=1205)
     assert row["reliable"]
     assert row["log2_p_low"] > -0.2

@@ -187,7 +187,7 @@ def test_a_program_that_is_silent_only_when_it_fails_is_measured():
 
 
 def test_a_program_that_never_answers_is_given_up_early_and_tried_again(monkeypatch):
-    monkeypatch.setattr("harness.measuring.state.SILENT_RUNS", 5)
+    monkeypatch.setattr("harness.measuring.counts._SILENT_RUNS", 5)
     sweep = config(program("echo run >> log; . ./answer")) | {"measure": {"precision": 0.5}}
     Path("answer").write_text("echo usage: solver FILE >&2")
     (row,) = run(sweep).itertuples()

@@ -8,27 +8,16 @@ import pandas as pd
 import pytest
 
 import harness
+from harness.analysis.analysis import Analysis
 from harness.api.runs import merge
 from harness.running.runner import Runner
 from harness.store.journal import Journal
 from harness.store.parquet import FORMAT, read_manifest
-from solvers import Formula
 from support.chance import SIGMAS
 from support.commands import assert_same_numbers, run, satlab, sweep, write
 from support.data import DATA
 
 STORED = sorted(DATA.glob("format-*"))
-
-
-HOPEFUL = """
-from satlab import Solver
-
-class Hopeful(Solver):
-    name = "hopeful"
-
-    def trial(self, formula, rng):
-        return rng.random(formula.n) < 0.5
-"""
 
 
 def as_stored(folder):
@@ -83,7 +72,9 @@ def test_resuming_computes_nothing_and_keeps_every_value(folder, no_work, capsys
     stored, version = as_stored(folder), read_manifest(folder)["versions"]["satlab"]
     for _ in range(2):
         resumed = run(folder / "config.yaml", folder)
-        pd.testing.assert_frame_equal(resumed[stored.columns], stored)
+        # A solver with several branches has gained the bound of its best one.
+        same = stored.columns.drop(["proven_epsilon"] * ("istt" in set(stored.solver)))
+        pd.testing.assert_frame_equal(resumed[same], stored[same])
         assert set(resumed.satlab_version) == {version}
     old = (resumed.estimator == "guided-1").sum()
     said = capsys.readouterr().err.splitlines()
@@ -145,16 +136,14 @@ def test_a_merge_keeps_the_newer_estimator(here):
 
 
 def test_older_timed_rows_say_that_they_hold_only_the_mean_run(here):
-    (here / "mine.py").write_text(HOPEFUL)
-    config = sweep(plugins=["mine.py"], solvers=["hopeful"], measure={"trials": 50})
-    config["instances"] = [{"files": [Formula(1, [(1,)])]}]
-    run(config)
-    journal = Journal(here / "out/journal")
+    folder = shutil.copytree(DATA / "format-3-kinds", here / "old")
+    journal = Journal(folder / "journal")
     for key, text in list(journal.states.items()):
         journal.put(key, journal.group_of[key], re.sub(r'"\w+_lengths":{[^}]*},', "", text))
     journal.save()
-    assert "R times the mean run" in run(config).reason[0]
-    assert run(config, remeasure=True).reason.isna().all()
+    timed = "solver == 'hopeful' and successes > 0"
+    assert "R times the mean run" in run(folder / "config.yaml", folder).query(timed).reason.iloc[0]
+    assert run(folder / "config.yaml", folder, remeasure=True).query(timed).reason.isna().all()
 
 
 @pytest.mark.parametrize("python", ["3.11", "3.13"])
@@ -193,6 +182,24 @@ def test_a_row_of_format_1_can_be_extended(here):
     assert list(extended.trials) == list(fresh.trials)
     errors = (2 * fresh.p * (1 - fresh.p) / fresh.trials.clip(lower=1)) ** 0.5
     assert (abs(extended.p - fresh.p) <= SIGMAS * errors).all()
+
+
+def test_opening_a_run_writes_nothing_to_its_folder(folder):
+    before = {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+    assert len(harness.load(folder)) == len(Analysis([folder]).results)
+    assert "0 to compute" in satlab("run", folder / "config.yaml", "--out", folder, "--dry-run").out
+    assert {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()} == before
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["format-3", "format-3-kinds"])
+def test_rows_of_format_3_are_extended_and_repeated_to_the_digit(here, name):
+    folder = shutil.copytree(DATA / name, here / "old")
+    config, stored = folder / "config.yaml", as_stored(folder)
+    same = stored.columns.drop(["satlab_version", "processor", "proven_epsilon"])
+    assert_same_numbers(run(config, "again")[same], stored[same])
+    config.write_text(re.sub("trials: 1([05])00", r"trials: 2\g<1>00", config.read_text()))
+    assert_same_numbers(run(config, folder)[same], run(config, "longer")[same])
 
 
 def test_a_newer_format_is_refused_by_name(folder):

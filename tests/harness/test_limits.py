@@ -132,8 +132,8 @@ def test_a_python_trial_that_never_ends_is_stopped():
 
 
 def test_no_pilot_is_run_for_a_method_that_cannot_win(monkeypatch):
-    methods, sample = [], Sampler.sample
-    monkeypatch.setattr(Sampler, "sample", lambda s, m, *a: methods.append(m) or sample(s, m, *a))
+    methods, rng = [], Sampler.rng
+    monkeypatch.setattr(Sampler, "rng", lambda s, m, *a: methods.append(m) or rng(s, m, *a))
     satlab.measure(satlab.generate("planted_unique", 26), "schoening")
     assert set(methods) == {"count"}
     row = satlab.measure(satlab.generate("one_critical", 60), "ppsz", {"D": 10}, precision=0.3)

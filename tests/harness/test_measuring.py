@@ -6,9 +6,9 @@ from scipy.stats import binom, binomtest
 
 import harness
 from benchmarks.coverage import Case, copies, coverage
-from harness.measuring.estimates import estimate
+from harness.measuring.counts import Counts
+from harness.measuring.populations import Populations
 from harness.measuring.request import Request
-from harness.measuring.tally import Tally
 from solvers import Formula
 from solvers.engines.engine import Population
 from solvers.engines.walk import chain
@@ -39,7 +39,7 @@ def test_guided_intervals_cover_a_product_of_copies():
 
 @pytest.mark.parametrize(("hits", "trials"), [(1, 10**6), (17, 100), (50, 50)])
 def test_a_count_has_the_exact_binomial_interval(hits, trials):
-    found = estimate(Tally(trials, successes=hits))
+    found = Counts(trials, successes=hits).estimate()
     assert (2**found.low, 2**found.high) == pytest.approx(
         binomtest(hits, trials).proportion_ci(), rel=1e-5
     )
@@ -48,10 +48,10 @@ def test_a_count_has_the_exact_binomial_interval(hits, trials):
 @pytest.mark.parametrize("trials", [10**7 + 3000, 3 * 10**8, 10**13])
 @pytest.mark.parametrize("hits", [999, 1000, 1001])
 def test_the_interval_of_a_huge_count_has_the_binomial_tails(hits, trials):
-    found = estimate(Tally(trials, successes=hits))
+    found = Counts(trials, successes=hits).estimate()
     assert binom.sf(hits - 1, trials, 2**found.low) == pytest.approx(0.025, rel=1e-5)
     assert binom.cdf(hits, trials, 2**found.high) == pytest.approx(0.025, rel=1e-5)
-    mirrored = estimate(Tally(trials, successes=trials - hits))
+    mirrored = Counts(trials, successes=trials - hits).estimate()
     assert -math.expm1(mirrored.low * math.log(2)) == pytest.approx(2**found.high, rel=1e-5)
 
 
@@ -68,13 +68,15 @@ def test_no_success_gives_an_upper_limit():
 
 def test_a_collapsed_sample_is_unreliable():
     def of(values):
-        return estimate(sum((Tally.guided(Population(x, 0, 0), 32, 0) for x in values), Tally()))
+        return sum(
+            (Populations.of(Population(x, 0, 0), 32, 0) for x in values), Populations()
+        ).estimate()
 
     even = np.linspace(-2000, -1999, 30)
     assert not of(even).doubt
     assert of(even).log2_p == pytest.approx(-2000 + math.log2(np.mean(2 ** (even + 2000))))
-    assert "collapsed" in of([*even, -1990]).doubt
-    assert "populations" in of(even[:3]).doubt
+    assert "collapsed" in str(of([*even, -1990]).doubt)
+    assert "populations" in str(of(even[:3]).doubt)
 
 
 def test_a_row_stops_at_its_precision():

@@ -25,7 +25,7 @@ from harness.papers.registry import CLAIMS, PAPERS, sweeps_of
 from harness.papers.stored import CONFIGS, Stored, config
 from harness.papers.verdicts import judge, verdict
 from solvers.ball_search.kernel import search_balls
-from solvers.biased_ppsz import BiasedSolver
+from solvers.base.ppsz import BiasedSolver
 from solvers.bounds import barrier, classic
 from solvers.engines.ppsz.engine import PpszProcess
 from solvers.engines.start import Group

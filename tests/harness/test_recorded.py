@@ -11,8 +11,8 @@ from scipy import stats
 import harness
 from harness.analysis.analysis import Analysis
 from harness.figures.catalog import charts
+from harness.tables.counts import CountTable
 from solvers import InputError, to_dimacs
-from solvers.cnf.counts import CountTable
 from support.commands import run, satlab, write
 
 FILES = {"a.cnf": 8, "b.cnf": 9}

@@ -5,13 +5,13 @@ import math
 import numpy as np
 import pytest
 
+from harness.measuring.counts import Counts
 from harness.measuring.restarts import Lengths, log2_mean_runs, log2_mean_trials, log2_restarts
-from harness.measuring.tally import Tally
 from solvers.engines.engine import Trials
 
 
 def lengths_of(lengths, solved):
-    tally = Tally.counted(Trials(solved, np.zeros(0), 0, 0, lengths=lengths), 0.0)
+    tally = Counts.of(Trials(solved, np.zeros(0), 0, 0, lengths=lengths), 0.0)
     return Lengths.of(tally.failed_lengths, tally.solved_lengths)
 
 

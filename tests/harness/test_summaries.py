@@ -16,7 +16,7 @@ from harness.figures.catalog import charts
 from harness.measuring.quantities import QUANTITIES, Quantity
 from harness.report.findings import findings
 from harness.report.summary import print_summary
-from harness.store.older import up_to_date
+from harness.store.migrations.tables import current_results
 from solvers import Formula
 from support.commands import run, satlab, sweep, write
 from support.data import SELF_CONTAINED
@@ -58,7 +58,7 @@ def test_what_is_guessed_of_older_rows_is_what_new_ones_store():
     facts = ["estimator", "outdated", "proven_epsilon", "limit_epsilon", "fair_ppsz", "ppsz_depth"]
     # Formats 1 and 2 did not give a solver the bound of its best branch.
     stored = stored[~stored.label.isin(["hkzz", "qw", "iwama_tamaki", "istt"])]
-    guessed = up_to_date(stored.drop(columns=[*facts, "label_parts", "series_parts"]))
+    guessed = current_results(stored.drop(columns=[*facts, "label_parts", "series_parts"]))
     pd.testing.assert_frame_equal(guessed[facts], stored[facts], check_dtype=False)
     for name in "label_parts", "series_parts":
         said = [

@@ -228,7 +228,7 @@ def test_the_advice_is_about_the_step_that_took_the_time(monkeypatch):
             checkpoint()
 
     formula = satlab.Formula(40, [(1, 2, 3)])
-    monkeypatch.setattr("harness.measuring.sampler.prepare", for_ever)
+    monkeypatch.setattr("harness.measuring.methods.guided.prepare", for_ever)
     row = satlab.measure(formula, "schoening", method="guided", seconds=0.5)
     assert "preparing to draw solutions took the time" in row["reason"]
     assert "steps_per_variable" not in row["reason"]

@@ -8,7 +8,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import harness
-from harness.measuring.sampler import Sampler
+from harness.measuring import row
 from harness.store.folder import locked
 from harness.store.parquet import TABLES
 from solvers import SOLVERS, read_dimacs
@@ -21,14 +21,14 @@ pytestmark = pytest.mark.usefixtures("here")
 @pytest.fixture
 def sampled(monkeypatch):
     """The solver, n and size of each batch that is run."""
-    batches, sample = [], Sampler.sample
+    batches, batch = [], row.batch
 
-    def spy(self, method, name, size, *guide):
-        if name[0] == "batch":
-            batches.append((self.solver.name, self.formula.n, size))
-        return sample(self, method, name, size, *guide)
+    def spy(sampler, request, state, index):
+        size = state.schedule.size_within(index, request.trials)
+        batches.append((sampler.solver.name, sampler.formula.n, size))
+        return batch(sampler, request, state, index)
 
-    monkeypatch.setattr(Sampler, "sample", spy)
+    monkeypatch.setattr(row, "batch", spy)
     return batches
 
 
@@ -40,7 +40,7 @@ def test_the_tables_are_plain_parquet(here):
     assert set(results.query("D_text == 'log'").label) == {"ppsz D=log"}
     assert results.query("method == 'count'").trials.eq(2000).all()
     for table in TABLES:
-        assert pq.read_schema(f"out/{table}.parquet").metadata[b"satlab_format"] == b"3"
+        assert pq.read_schema(f"out/{table}.parquet").metadata[b"satlab_format"] == b"4"
     for instance in results.instance:
         assert read_dimacs(f"out/instances/{instance}.cnf").digest == instance
     counted = results.query("method == 'count'").set_index("row").successes

@@ -111,7 +111,7 @@ def test_a_trace_of_a_walk_tells_the_truth_about_each_step(solver, follow):
     for seed in range(12):
         engine = make_solver(solver, cutoff=9).engine(formula)
         rng, solutions = np.random.default_rng(seed), Solutions(list_solutions(formula).solutions)
-        guide = engine.learn(rng, solutions) if follow else {}
+        guide = engine.learn(rng, solutions).proposal if follow else {}
         found = engine.trace_success(rng, solutions, guide, 9) if follow else engine.trace(rng)
         steps = trace_table(found, solutions.listed)
         alpha = {v if true else -v for v, true in enumerate(found.start, 1)}
@@ -164,7 +164,7 @@ def test_a_followed_trial_is_like_the_successful_ones_and_not_like_the_others(na
     engine, rng = make_solver(name).engine(formula), np.random.default_rng(1)
     real, solutions = engine.run(rng, 2 * 10**6), Solutions(list_solutions(formula).solutions)
     sizes = (real.guesses if name == "ppz" else real.lengths)[real.solved]
-    guide = engine.learn(rng, solutions)
+    guide = engine.learn(rng, solutions).proposal
     traces = [engine.trace_success(rng, solutions, guide, 256) for _ in range(500)]
     if name == "ppz":
         followed = [(found.proofs < 0).all(axis=(1, 2)).sum() for found in traces]

@@ -19,6 +19,7 @@ from solvers.engines.logarithms import log_sum
 from solvers.engines.ppsz.designs import HubsFirst, OrderFirst, SolutionFirst
 from solvers.engines.ppsz.guided import Orders
 from solvers.engines.ppsz.order import RandomOrder
+from solvers.engines.proposals import PpszProposal
 from solvers.engines.resampling import resample, systematic
 from solvers.engines.solutions import Solutions, random_orders
 from support.chance import SIGMAS, particles_alone
@@ -110,14 +111,14 @@ def test_each_design_and_their_mixture_are_unbiased(names, source, biases, weigh
         "drawn": Solutions(coins=prepare(FORMULA)),
         "drawn with failures": Solutions(coins=Coins(FORMULA, np.arange(11), LISTED[0])),
     }[source]
-    guide = {
-        "shares": dict.fromkeys(names, 1 / len(names)),
-        "stages": [2, 5, 8],
-        "weights": [[0.9, 0.0], [0.3, 0.8]],
-        "leanings": np.linspace(0.3, 0.7, 11).tolist(),
-        "hubs": [[3, 7], [5]],
-        "hub_shares": [0.3, 0.15],
-    }
+    guide = PpszProposal(
+        shares=dict.fromkeys(names, 1 / len(names)),
+        stages=[2, 5, 8],
+        weights=[[0.9, 0.0], [0.3, 0.8]],
+        leanings=np.linspace(0.3, 0.7, 11).tolist(),
+        hubs=[[3, 7], [5]],
+        hub_shares=[0.3, 0.15],
+    )
     repeats = 50 if weights is None else 90
     found = [2 ** engine.guided(rng, solutions, guide, 5000).log2_p for _ in range(repeats)]
     assert_mean(found, 2 ** engine.exact(LISTED).log2_p, within=0.03)
@@ -175,7 +176,7 @@ def test_hubs_that_force_different_variables_form_different_sets():
     )
     solutions = Solutions(np.ones((1, 280), bool))
     guide = make_solver("ppz").engine(formula).learn(np.random.default_rng(1), solutions)
-    assert sorted(map(sorted, guide["hubs"])) == [[0, 1, 2, 3, 4], [140, 141, 142, 143, 144]]
+    assert sorted(map(sorted, guide.proposal.hubs)) == [[0, 1, 2, 3, 4], [140, 141, 142, 143, 144]]
 
 
 @pytest.mark.slow

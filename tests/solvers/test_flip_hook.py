@@ -109,7 +109,7 @@ def test_the_ages_of_a_particle_last_through_stages_and_resampling(name):
     formula, solver = satlab.generate("planted_unique", 60), make_solver(name, cutoff=90)
     engine, rng = solver.engine(formula), np.random.default_rng(1)
     solutions, longest = Solutions(list_solutions(formula).solutions), 0
-    guide = engine.learn(rng, solutions)
+    guide = engine.learn(rng, solutions).proposal
     for _ in range(12):
         _, _, start, history = engine.trace_success(rng, solutions, guide, 64)
         alpha, times = frozenset(v if true else -v for v, true in enumerate(start, 1)), {}

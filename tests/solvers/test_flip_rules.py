@@ -2,15 +2,15 @@
 
 import math
 import random
-from functools import cache, partial
+from functools import cache
 
 import numpy as np
 import pytest
 
 import satlab
 from solvers import BreakSolver, Formula, InputError, Unsupported, make_solver
+from solvers.cnf import plain
 from solvers.engines.start import Group
-from solvers.walksat import plain_flip
 from support import brute
 from support.chance import assert_counts_its_curve, exact
 from support.data import random_formula, reference
@@ -21,11 +21,12 @@ def case(name, pick, widths):
     """A solver, a formula, and the exact chance that the pseudocode succeeds."""
     formula = random_formula(random.Random(len(widths)), 7, 40, widths, planted=True)
     solver = make_solver(name, pick=pick, cutoff=5, **{"noise": 0.3} if name == "walksat" else {})
-    choice = solver.plain_choice
-    choice = partial(choice, k=formula.width) if name == "probsat" else choice
-    p = brute.local_search(
-        formula, 5, lambda alpha, rng: plain_flip(formula.clauses, alpha, pick, choice, rng)
-    )
+
+    def flip(alpha, rng):
+        clause = brute.picked(formula, alpha, pick, rng)
+        return plain.flip(alpha, solver.plain_choice(formula.clauses, alpha, clause, {}, rng))
+
+    p = brute.local_search(formula, 5, flip)
     return solver, formula, p
 
 

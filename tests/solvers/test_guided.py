@@ -12,7 +12,6 @@ from benchmarks.coverage import N_FLIPS, copies
 from benchmarks.floors import margins
 from harness.instances import Instance
 from harness.measuring import row
-from harness.measuring.cutoffs import curve
 from harness.measuring.record import record
 from harness.measuring.request import Request
 from harness.measuring.sampler import Sampler
@@ -41,7 +40,7 @@ def guided(formula, solver, precision, withheld=True):
     state = row.begin(Sampler(solver, formula, instance, 0), request)
     state = RowState.from_json(state.to_json())
     row.advance(Sampler(solver, formula, instance, 0), request, state)
-    return record(solver, instance, state), state
+    return record(solver, instance, state)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -114,7 +113,7 @@ def test_auto_guides_where_counting_would_find_nothing():
 @pytest.mark.parametrize("name", ["schoening", "probsat"])
 def test_a_guided_walk_gives_p_at_each_cutoff(name):
     formula, solver = harness.generate("planted_unique", 12), make_solver(name)
-    found = curve(guided(formula, solver, 0.005, withheld=False)[1])
+    found = guided(formula, solver, 0.005, withheld=False).details.curves.whole
     truth = solver.engine(formula).exact(None).curve
     assert found.log2_p[5:] == pytest.approx(truth[5:], abs=0.1)
     assert np.all(np.abs(found.log2_p - truth) < 1.2 * (found.high - found.low))
@@ -151,8 +150,8 @@ def test_the_lookahead_lowers_the_variance_on_a_tight_formula():
     formula, rng = harness.generate("layered", 400), np.random.default_rng(1)
     engine = make_solver("ppsz", D=8).engine(formula)
     solutions = Solutions(list_solutions(formula).solutions)
-    learnt = engine.learn(rng, solutions)
-    blind = learnt | {"weights": np.zeros_like(learnt["weights"])}
+    learnt = engine.learn(rng, solutions).proposal
+    blind = replace(learnt, weights=np.zeros_like(learnt.weights))
     with_it, without = (
         np.array([engine.guided(rng, solutions, guide, 100).log2_p for _ in range(200)])
         for guide in (learnt, blind)

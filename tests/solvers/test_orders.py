@@ -11,10 +11,11 @@ import satlab
 from harness.analysis.analysis import Analysis
 from harness.figures.catalog import FIGURES, charts
 from satlab import BiasedSolver, Formula, InputError, OrderSolver
-from solvers.biased_ppsz import by_majority
+from solvers.biased_ppsz import by_majority, plain_biased
 from solvers.kernels import urn
 from solvers.kernels.jit import kernel
 from solvers.kernels.rng import kernel_state
+from solvers.ppsz import plain_ppsz
 from support import brute
 from support.chance import (
     SIGMAS,
@@ -109,7 +110,7 @@ def test_an_order_combines_with_a_guess_rule(kind, formula):
     assert_guides(p, formula, solver)
     early = kind(D=1, biases=BIASES, t=0.4)
     assert_counts(exact(formula, early), formula, early)
-    assert_counts_like_its_plain_trial(formula, early, 5000)
+    assert_counts_like_its_plain_trial(formula, early, 5000, plain_biased)
 
 
 @pytest.mark.parametrize("name", ["unique.cnf", "three-solutions.cnf"])
@@ -122,7 +123,7 @@ def test_equal_weights_give_ppsz(name):
 
 def test_the_plain_trial_is_the_same_algorithm():
     formula, solver = random_formula(random.Random(5), 4, 9, (2, 3), True), Rising(D=1, base=3)
-    plain = brute.success(lambda rng: solver.plain_trial(formula, rng))
+    plain = brute.success(lambda rng: plain_ppsz(solver, formula, rng))
     assert plain == pytest.approx(exact(formula, solver), rel=1e-9)
     assert plain != pytest.approx(exact(formula, "ppz"), rel=0.01)
 
@@ -167,13 +168,16 @@ def test_an_order_takes_no_bound_from_a_built_in_base_and_no_base_that_would_ign
 
 @pytest.mark.parametrize(
     ("base", "hook"),
-    [(Rising, "typing"), (BiasedSolver, "order_weights"), (satlab.BreakSolver, "flip_rule")],
+    [
+        (Rising, "typing"),
+        (satlab.SOLVERS["biased_ppsz"], "order_weights"),
+        (satlab.SOLVERS["walksat"], "flip_rule"),
+    ],
 )
-def test_a_hook_without_its_base_class_is_refused_unless_it_is_a_helper(base, hook):
-    members = {"__module__": __name__, hook: lambda self, formula: None}
+def test_a_hook_without_its_base_class_is_refused(base, hook):
+    mine = type("Mine", (base,), {"__module__": __name__, hook: lambda self, formula: None})
     with pytest.raises(InputError, match=f"the `{hook}` of Mine would never run"):
-        type("Mine", (base,), members)
-    type("Mine", (base,), members | {"other": eval(f"lambda self: self.{hook}(None)")})
+        satlab.measure([[1, 2]], mine)
 
 
 @pytest.mark.slow

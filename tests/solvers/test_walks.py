@@ -13,6 +13,7 @@ import satlab
 from harness.papers.probes.sorted_cycle import SortedCycle
 from harness.papers.probes.starts import FromDistance
 from solvers import Formula, make_solver
+from solvers.cnf import plain
 from solvers.engines.greedy.engine import Greedy
 from solvers.engines.greedy.lists import ListSearch
 from solvers.engines.greedy.sliced import SlicedSearch
@@ -22,12 +23,16 @@ from solvers.engines.walk.sliced import SlicedWalk
 from solvers.engines.walk.triples import TripleWalk
 from solvers.gsat import greedy_flip
 from solvers.istt import REASSIGN
-from solvers.kernels.assignments import check_models, pack, uniform_assignments, unpack
+from solvers.kernels.assignments import Batch, check_models, pack, uniform_assignments, unpack
 from solvers.rolf import cover
-from solvers.schoening import walk
 from support import brute
 from support.chance import assert_counts, assert_counts_its_curve, assert_guides, exact
 from support.data import random_formula, reference
+
+
+def ran(kernel, rng, limit, assignments):
+    work = kernel.run(rng, batch := Batch.of(limit, assignments))
+    return batch.solved, batch.lengths, work
 
 
 @pytest.mark.parametrize("pick", ["random", pytest.param("first", marks=pytest.mark.slow)])
@@ -35,7 +40,9 @@ from support.data import random_formula, reference
 def test_every_method_agrees_with_the_plain_version(layout, pick, widths):
     formula = random_formula(random.Random(len(widths)), 8, 45, widths, planted=True)
     p = brute.local_search(
-        formula, 8, lambda alpha, rng: walk(formula.clauses, alpha, 1, pick, rng)
+        formula,
+        8,
+        lambda alpha, rng: plain.flip(alpha, rng.choice(brute.picked(formula, alpha, pick, rng))),
     )
     params = {"pick": pick, "steps_per_variable": 1}
     assert exact(formula, "schoening", params) == pytest.approx(p, rel=1e-12)
@@ -182,7 +189,7 @@ def test_the_kernels_of_gsat_agree_on_a_larger_formula(n, m, widths):
     formula = random_formula(random.Random(6), n, m, widths, planted=True)
     rng = np.random.default_rng(1)
     (solved, kept, _), (_, recomputed, _) = (
-        kind(formula).run(rng, 100, uniform_assignments(rng, 4000, n))
+        ran(kind(formula), rng, 100, uniform_assignments(rng, 4000, n))
         for kind in (ListSearch, SlicedSearch)
     )
     assert solved.mean() > 0.5
@@ -199,7 +206,7 @@ def test_the_kernels_of_a_walk_agree_on_a_larger_formula(name):
     rule, rng = make_solver(name).engine(formula).rule, np.random.default_rng(1)
     kernels = [ListWalk(formula, False, rule), SlicedWalk(formula, False, rule)]
     expected, *others = (
-        (*kernel.run(rng, 1500, ends := uniform_assignments(rng, 6000, 203)), ends)
+        (*ran(kernel, rng, 1500, ends := uniform_assignments(rng, 6000, 203)), ends)
         for kernel in kernels + [TripleWalk(formula)] * (rule is None)
     )
     assert expected[0].mean() > 0.1

@@ -81,3 +81,9 @@ def local_search(formula, limit, flip):
     for _ in range(limit):
         chances |= {s: sum(c * chances[to] for to, c in own.items()) for s, own in moves.items()}
     return sum(chances.values()) / len(states)
+
+
+def picked(formula, alpha, pick, rng):
+    """The violated clause that a walk takes."""
+    clauses = violated(formula, alpha)
+    return clauses[0] if pick == "first" else rng.choice(clauses)

@@ -33,7 +33,7 @@ def assert_counts(p, formula, solver, params=None, trials=200_000, **options):
 
 def particles_alone():
     """Real trials would cover up for wrong particles."""
-    return mock.patch("harness.measuring.evidence._against_real", lambda found, *_: found)
+    return mock.patch("harness.measuring.methods.checks._against_direct", lambda found, *_: found)
 
 
 def assert_guides(p, formula, solver, params=None, precision=0.004, **options):
@@ -45,11 +45,9 @@ def assert_guides(p, formula, solver, params=None, precision=0.004, **options):
     assert row["p"] == pytest.approx(p, rel=SIGMAS * precision)
 
 
-def assert_counts_like_its_plain_trial(formula, solver, repeats):
-    rng = random.Random(1)
-    found = [
-        model for _ in range(repeats) if (model := solver.plain_trial(formula, rng)) is not None
-    ]
+def assert_counts_like_its_plain_trial(formula, solver, repeats, trial=None):
+    rng, trial = random.Random(1), trial or type(solver).plain_trial
+    found = [model for _ in range(repeats) if (model := trial(solver, formula, rng)) is not None]
     assert not any(brute.violated(formula, model) for model in set(found))
     mean = len(found) / repeats
     assert 0.02 < mean < 0.98, "the case is too easy or too hard to tell algorithms apart"

@@ -5,13 +5,13 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field
 
+from solvers.base.walks import WalkSolver
 from solvers.cnf.formula import Formula
 from solvers.core.errors import Unsupported
 from solvers.engines.engine import Engine
 from solvers.engines.start import Group, Start
 from solvers.engines.walk.engine import Walk
 from solvers.istt import Istt
-from solvers.schoening import WalkSolver
 
 
 class InformedWalk(WalkSolver):
@@ -60,7 +60,7 @@ class FromSubcube(InformedWalk):
     """The walk of `istt`, given that y lies in a subcube C around the solution.
 
     C fixes one variable of each disjoint clause that has a literal of the truth `fixed`. Clauses
-    that are critical for the solution are mended first, which is the proof's worst case.
+    that are critical for the solution are satisfied first, which is the proof's worst case.
     """
 
     name = "from_subcube"

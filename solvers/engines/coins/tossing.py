@@ -9,7 +9,7 @@ import base64
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -78,15 +78,14 @@ class Coins:
         state = np.zeros(2 * n, np.uint8), np.zeros(n + 1, np.int64), np.zeros(2, np.int64)
         return _Watches(formula.codes.copy(), formula.offsets, *lists, *state)
 
-    def to_json(self) -> dict[str, Any]:
+    def as_texts(self) -> tuple[str, ...]:
         arrays = self.order, self.model, self.tree, self.formula.literals, self.formula.widths
-        texts = [
+        return tuple(
             base64.b64encode(zlib.compress(a.astype("<i4").tobytes())).decode() for a in arrays
-        ]
-        return {"arrays": tuple(texts), "survival": self.survival}
+        )
 
     @classmethod
-    def from_json(cls, arrays: Sequence[str], survival: float) -> Self:
+    def from_texts(cls, arrays: Sequence[str], survival: float) -> Self:
         order, model, tree, literals, widths = (
             np.frombuffer(zlib.decompress(base64.b64decode(text)), "<i4").astype(np.int64)
             for text in arrays

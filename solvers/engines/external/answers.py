@@ -12,8 +12,6 @@ from solvers.engines.external.runs import Run
 
 SATISFIABLE, UNSATISFIABLE, UNKNOWN = "SATISFIABLE", "UNSATISFIABLE", "UNKNOWN"
 
-SILENT_RUNS = 100  # after so many with no answer, a program is taken never to give one
-
 _WORDS = {
     **dict.fromkeys((b"SATISFIABLE", b"SAT"), SATISFIABLE),
     **dict.fromkeys((b"UNSATISFIABLE", b"UNSAT"), UNSATISFIABLE),
@@ -80,14 +78,6 @@ def last_words(run: Run) -> str:
     """The last line of standard error, or else of the output, to end a message with."""
     lines = (run.errors.strip() or run.output[-1000:].strip()).splitlines()
     return f": {_shown(lines[-1])}" if lines else ""
-
-
-def never_answered(runs: int, quote: str) -> str:
-    said = f"its last words were{quote}" if quote else "it printed nothing"
-    return (
-        f"the program gave no answer in {runs:,} of {runs:,} runs, and {said}. "
-        "If that is how it gives up, set `give_up: 0`"
-    )
 
 
 def _said(run: Run) -> set[str]:

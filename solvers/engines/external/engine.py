@@ -13,7 +13,7 @@ from solvers.cnf.formula import Formula
 from solvers.core.errors import ProgramError
 from solvers.core.hashing import digest
 from solvers.core.limits import SECOND
-from solvers.engines.engine import NO_STEPS, UNANSWERED, UNSATISFIABLE, Reported, Trials
+from solvers.engines.engine import Event, Reported, Trials
 from solvers.engines.external import answers
 from solvers.engines.external.program import Program
 from solvers.engines.external.runs import Keeper, Run
@@ -61,12 +61,10 @@ class ProgramRuns(TimedTrials):
 
     def gathered(self, done: list[Trial], cut_off: bool) -> Trials:
         trials = super().gathered(done, cut_off)
-        notes = trials.notes | (
-            {"a last run was cut off, and is not counted": 1} if cut_off else {}
-        )
+        events = trials.events | ({Event.CUT_OFF.value: 1} if cut_off else {})
         reports = [trial.reported for trial in done if trial.reported]
         steps = sum(report.steps or 0 for report in reports)
-        return replace(trials, steps=steps, notes=notes, reported=reports)
+        return replace(trials, steps=steps, events=events, reported=reports)
 
     def _run(self, seed: int, shown: Formula) -> Run:
         run = Keeper.of_this_thread().run(
@@ -90,28 +88,29 @@ class ProgramRuns(TimedTrials):
     def _judged(self, run: Run, shown: Formula, names: np.ndarray) -> Trial:
         """`names` has the literal of `shown` that stands for each variable."""
         if run.ending == "timeout":
-            notes = [f"$count of $trials runs reached the timeout of {self.timeout:g} s"]
-            notes += [NO_STEPS] if self._pattern else []
-            return Trial(None, run.seconds, tuple(notes), Reported(run.cpu_seconds))
+            events = [Event.TIMEOUT.with_detail(f"{self.timeout:g}")]
+            events += [Event.NO_STEPS] if self._pattern else []
+            return Trial(None, run.seconds, tuple(events), Reported(run.cpu_seconds))
         answer, model = answers.read(run, shown, self.give_up)
         model = None if model is None else model[np.abs(names) - 1] == (names > 0)
         self._answers.add(answer)
         if self._answers >= {answers.SATISFIABLE, answers.UNSATISFIABLE}:
             raise ProgramError("contradicted an earlier run: one wrongly answered UNSATISFIABLE")
-        notes = {answers.UNSATISFIABLE: [UNSATISFIABLE], None: [UNANSWERED]}.get(answer, [])
+        event = {answers.UNSATISFIABLE: Event.UNSATISFIABLE, None: Event.UNANSWERED}.get(answer)
+        events = [event] if event else []
         if answer == answers.UNKNOWN and run.status not in (0, *self.give_up):
-            notes.append(f"$count of $trials runs gave up with the status {run.status}")
+            events.append(Event.GAVE_UP.with_detail(str(run.status)))
         steps = answers.steps(run, self._pattern) if self._pattern else None
         if self._pattern and steps is None:
             if model is not None:
                 raise ProgramError(
                     "found a model, but printed nothing that `steps_pattern` matches"
                 )
-            notes.append(NO_STEPS)
+            events.append(Event.NO_STEPS)
         outcome = digest(str(steps), "" if model is None else np.packbits(model).tobytes().hex())
         quote = "" if answer else answers.last_words(run)
         return Trial(
-            model, run.seconds, tuple(notes), Reported(run.cpu_seconds, steps, outcome, quote)
+            model, run.seconds, tuple(events), Reported(run.cpu_seconds, steps, outcome, quote)
         )
 
 

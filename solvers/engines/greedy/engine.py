@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from solvers.cnf.formula import Formula
-from solvers.engines.engine import Engine, Trials, ladder
+from solvers.engines.engine import Engine, Trials, cutoff_grid
 from solvers.engines.local_search import Kernels, greedy_kernels
 from solvers.kernels.assignments import uniform_assignments
 
@@ -18,7 +18,7 @@ class Greedy(Engine):
 
     @property
     def cutoffs(self) -> np.ndarray:
-        return ladder(self.limit)
+        return cutoff_grid(self.limit)
 
     def run(self, rng: np.random.Generator, trials: int) -> Trials:
         return self.run_from(rng, uniform_assignments(rng, trials, self.formula.n))

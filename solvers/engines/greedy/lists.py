@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.cnf.formula import Formula
+from solvers.kernels.assignments import Batch
 from solvers.kernels.bits import at, popcount, put, scale, select_bit
 from solvers.kernels.chunks import CHUNK, largest, matches
 from solvers.kernels.jit import POLL_WORK, helper, inline, kernel, poll
@@ -41,10 +42,8 @@ class ListSearch:
         self.formula, self.lists = formula, occurrences(formula, SLACK)
         self.degree = int(np.diff(self.lists.starts).max(initial=0))
 
-    def run(
-        self, rng: np.random.Generator, limit: int, assignments: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray, int]:
-        n, m, trials = self.formula.n, self.formula.m, len(assignments)
+    def run(self, rng: np.random.Generator, batch: Batch) -> int:
+        n, m, trials = self.formula.n, self.formula.m, len(batch.solved)
         count, shift = min(trials, _MAX_LANES, 1 + 10**6 // (m + n + 1)), m.bit_length()
         stride, small = (n // CHUNK + 1) * CHUNK, self.degree < 128 and self.formula.width < 64
         cell_type, gain_type = (np.int32, np.int8) if small else (np.int64, np.int32)
@@ -59,9 +58,7 @@ class ListSearch:
         )
         gaining, losing = np.empty((2, count * self.degree + SLACK), np.int32)
         space = lanes, gaining, losing, np.arange(count), np.empty(stride // CHUNK, np.int64)
-        solved, lengths = np.zeros(trials, bool), np.zeros(trials, np.int64)
-        work = _climb(kernel_state(rng), self.lists, *space, limit, assignments, solved, lengths)
-        return solved, lengths, work
+        return _climb(kernel_state(rng), self.lists, *space, batch)
 
 
 @kernel
@@ -73,12 +70,10 @@ def _climb(
     losing: np.ndarray,
     running: np.ndarray,
     ties: np.ndarray,
-    limit: int,
-    assignments: np.ndarray,
-    solved: np.ndarray,
-    lengths: np.ndarray,
+    batch: Batch,
 ) -> int:
-    """Search from each assignment, in place, and return the work."""
+    """Returns the work."""
+    limit, assignments, solved, lengths = batch
     shift, stride, _, gains, rows, _, _ = lanes
     state, active, words = held(rng), len(rows), assignments.shape[1]
     started = now = work = polled = 0

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.cnf.formula import Formula
+from solvers.kernels.assignments import Batch
 from solvers.kernels.bits import at
 from solvers.kernels.blocks import (
     BITS,
@@ -58,9 +59,7 @@ class _Layout(NamedTuple):
 class _Space(NamedTuple):
     false: np.ndarray  # a block for each literal, then one that is never false, and one always
     clauses: np.ndarray  # for each, where it is violated and where it has two true literals
-    records: (
-        np.ndarray
-    )  # for each variable, where it ties or beats all earlier ones, and beats them
+    records: np.ndarray  # by variable, where it ties or beats all earlier ones, and beats them
     bounds: np.ndarray
     ranks: np.ndarray
     square: np.ndarray
@@ -84,20 +83,15 @@ class SlicedSearch:
         self.layout, self.work_per_flip = _layout(formula), work_per_flip(formula)
         self.third = True if _degree(formula) >= 128 else None  # for None, the compiler drops it
 
-    def run(
-        self, rng: np.random.Generator, limit: int, assignments: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray, int]:
+    def run(self, rng: np.random.Generator, batch: Batch) -> int:
         n, m = len(self.layout.ends), len(self.layout.literals)
         space = _Space._make(
             aligned(size * WORDS) for size in (2 * n + 2, 2 * m + 2, 2 * n, 8, 8, 64)
         )
         space.false[-WORDS:] = -1
-        solved, lengths = np.zeros(len(assignments), bool), np.full(len(assignments), limit)
-        limits = limit, 1 + int(POLL_WORK / BITS / self.work_per_flip)
-        steps = _climb(
-            block_state(rng), self.layout, self.third, space, *limits, assignments, solved, lengths
-        )
-        return solved, lengths, int(steps * self.work_per_flip)
+        poll_steps = 1 + int(POLL_WORK / BITS / self.work_per_flip)
+        steps = _climb(block_state(rng), self.layout, self.third, space, poll_steps, batch)
+        return int(steps * self.work_per_flip)
 
 
 def _layout(formula: Formula) -> _Layout:
@@ -128,13 +122,11 @@ def _climb(
     layout: _Layout,
     third: bool | None,
     space: _Space,
-    limit: int,
     poll_steps: int,
-    assignments: np.ndarray,
-    solved: np.ndarray,
-    lengths: np.ndarray,
+    batch: Batch,
 ) -> int:
-    """Search from each assignment, in place. Returns the steps of all lanes, idle or not."""
+    """Returns the steps of all lanes, idle or not."""
+    limit, assignments, solved, lengths = batch
     false, clauses, records, bounds, ranks, square = space
     n, steps, until_poll = len(layout.ends), 0, poll_steps
     for first in range(0, len(assignments), BITS):

@@ -16,7 +16,6 @@ from solvers.core.limits import SECOND
 from solvers.engines.engine import (
     Engine,
     Exact,
-    Guide,
     Population,
     Profile,
     Trials,
@@ -30,6 +29,7 @@ from solvers.engines.ppsz.guided import Orders, Plan
 from solvers.engines.ppsz.implication import Prover, prover, reset, take_work
 from solvers.engines.ppsz.mixture import PILOT_ORDERS, Mixture, Paths
 from solvers.engines.ppsz.order import RandomOrder
+from solvers.engines.proposals import PpszProposal, Tuning
 from solvers.engines.resampling import systematic
 from solvers.engines.solutions import Sample, Solutions
 from solvers.engines.traces import Trace
@@ -62,16 +62,17 @@ class PpszProcess(Engine):
         """One trial with each packed assignment as its fair guesses, which it overwrites."""
         formula, guesses = self.formula, np.full(len(assignments), -1)
         lengths = np.zeros(len(assignments), np.int64)
-        arguments = self._rule, guessing.memories(self._rule, 1), assignments, guesses, lengths
+        batch = lists.Batch(assignments, guesses, lengths)
+        rule = self._rule, guessing.memories(self._rule, 1)
         if formula.has_empty_clause:
             steps = work = 0
         elif self.depth == 1 and self.weights is None and planes.fits(formula):
-            steps = planes.run(kernel_state(rng), self._masks, *arguments)
+            steps = planes.run(kernel_state(rng), self._masks, *rule, *batch)
             work = steps * (7 + 5 * blocks_for(formula.m))
         else:
             reset(self._prover)
             urn = self._order.urn()
-            steps = lists.run(kernel_state(rng), self._prover, self.depth, urn, *arguments)
+            steps = lists.run(kernel_state(rng), self._prover, self.depth, urn, *rule, batch)
             work = take_work(self._prover) + (0 if urn is None else WORK_PER_DRAW * steps)
         return Trials(guesses >= 0, assignments, steps, work + 20 * len(guesses), guesses, lengths)
 
@@ -108,30 +109,30 @@ class PpszProcess(Engine):
         reset(self._prover)
         return exact.forced_table(self._prover, solution, self.depth)
 
-    def learn(self, rng: np.random.Generator, solutions: Solutions) -> Guide:
+    def learn(self, rng: np.random.Generator, solutions: Solutions) -> Tuning[PpszProposal]:
         return self._mixture(solutions).learn(rng, self._leanings(rng))
 
     def guided(
-        self, rng: np.random.Generator, solutions: Solutions, guide: Guide, size: int
+        self, rng: np.random.Generator, solutions: Solutions, proposal: PpszProposal, size: int
     ) -> Population:
-        paths, work = self.paths(rng, solutions, guide, size)
+        paths, work = self.paths(rng, solutions, proposal, size)
         return Population(log_sum(paths.log_weights) / np.log(2), size * self.formula.n, work)
 
     def paths(
-        self, rng: np.random.Generator, solutions: Solutions, guide: Guide, size: int
+        self, rng: np.random.Generator, solutions: Solutions, proposal: PpszProposal, size: int
     ) -> tuple[Paths, int]:
         """The successful trials that a guided population stands for, and its work."""
-        paths, work = self._mixture(solutions).follow(rng, guide, size)
-        return paths, work + take_work(self._prover) + len(guide["shares"]) * _WORK_PER_DESIGN
+        paths, work = self._mixture(solutions).follow(rng, proposal, size)
+        return paths, work + take_work(self._prover) + len(proposal.shares) * _WORK_PER_DESIGN
 
     def trace(self, rng: np.random.Generator) -> Trace:
         order, guesses = self._order.draw(rng, 1)[0], rng.integers(2, size=self.formula.n)
         return traced.trial(rng, self.formula, self._prover, self.depth, self._rule, order, guesses)
 
     def trace_success(
-        self, rng: np.random.Generator, solutions: Solutions, guide: Guide, size: int
+        self, rng: np.random.Generator, solutions: Solutions, proposal: PpszProposal, size: int
     ) -> Trace | None:
-        paths, _ = self.paths(rng, solutions, guide, size)
+        paths, _ = self.paths(rng, solutions, proposal, size)
         if not np.isfinite(paths.log_weights).any():
             return None
         (chosen,), _ = systematic(rng, paths.log_weights, 1)

@@ -5,6 +5,7 @@ Along one solution, whether a variable is forced depends only on the set assigne
 
 from collections.abc import Iterator
 from math import comb
+from typing import NamedTuple
 
 import numpy as np
 
@@ -53,6 +54,17 @@ def fair_chances(forced: np.ndarray, weights: np.ndarray | None = None) -> tuple
     return chances, sum(int(guessed[k]) / (comb(n, k) * (n - k)) for k in range(n))
 
 
+class _Along(NamedTuple):
+    """The tables of the biased recurrence along one solution."""
+
+    weights: np.ndarray
+    solution: np.ndarray
+    forced: np.ndarray
+    fair: np.ndarray
+    table: np.ndarray  # by group and state: its assigned variables, its prefix, and its moves
+    sizes: np.ndarray  # the states of each group
+
+
 def biased_chance(
     rule: Rule,
     weights: np.ndarray | None,
@@ -73,17 +85,10 @@ def biased_chance(
                 table[group, index, 2 + variable] = ahead * strides[group]
     reach = np.zeros(strides[-1])
     reach[0] = 1
-    arguments = (
-        rule,
-        guessing.memories(rule, 1),
-        np.ones(len(solution)) if weights is None else weights,
-        solution.astype(np.int64),
-        forced,
-        fair,
-        table,
-        sizes,
-    )
-    return sum(_run_biased(*arguments, first, last, reach) for first, last in _slices(len(reach)))
+    weights = np.ones(len(solution)) if weights is None else weights
+    along = _Along(weights, solution.astype(np.int64), forced, fair, table, sizes)
+    arguments = rule, guessing.memories(rule, 1), along, reach
+    return sum(_run_biased(*arguments, first, last) for first, last in _slices(len(reach)))
 
 
 def biased_states(rule: Rule, solution: np.ndarray) -> int:
@@ -229,18 +234,9 @@ def _finish_by_weights(
 
 @kernel
 def _run_biased(
-    rule: Rule,
-    memories: Memory,
-    weights: np.ndarray,
-    solution: np.ndarray,
-    forced: np.ndarray,
-    fair: np.ndarray,
-    table: np.ndarray,
-    sizes: np.ndarray,
-    first: int,
-    last: int,
-    reach: np.ndarray,
+    rule: Rule, memories: Memory, along: _Along, reach: np.ndarray, first: int, last: int
 ) -> float:
+    weights, solution, forced, fair, table, sizes = along
     n, memory = len(solution), guessing.memory_of(memories, 0)
     moves = np.zeros(n, np.int64)
     total = 0.0

@@ -12,7 +12,6 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.core.limits import checkpoint
-from solvers.engines.engine import Guide
 from solvers.engines.ppsz import guessing, lookahead
 from solvers.engines.ppsz.guessing import UNBIASED, Memory, Rule
 from solvers.engines.ppsz.implication import (
@@ -25,6 +24,7 @@ from solvers.engines.ppsz.implication import (
     statuses_along,
 )
 from solvers.engines.ppsz.order import RandomOrder
+from solvers.engines.proposals import PpszProposal, Tuning
 from solvers.engines.resampling import resample
 from solvers.engines.solutions import Sample
 from solvers.kernels import urn as urns
@@ -108,7 +108,7 @@ class Orders:
         bias = (self.rule, self.memories, self.guesses_by_type) if self.rule.address else None
         urn = self.order.urn()
         arrays = self.particles, self.log_weights, urn, bias
-        _extend(self.state, self.prover, self.depth, self.position, end, *arrays)
+        _extend(self.state, self.prover, self.depth, (self.position, end), *arrays)
         self.work += self.size * _WORK_PER_STEP * (end - self.position) + _WORK_PER_STAGE
         if urn is not None:
             self.work += self.size * (2 * self.n + urns.WORK_PER_DRAW * (end - self.position))
@@ -133,7 +133,7 @@ class Orders:
             resample(self.rng, self.log_weights, ahead, plain, *arrays, plain_share=plain_share)
         self.extend(self.n)
 
-    def learn(self, critical: lookahead.Critical) -> Guide:
+    def learn(self, critical: lookahead.Critical) -> Tuning[PpszProposal]:
         """Finish plainly. Then fit the lookahead, and place the stages where the weights spread."""
         grid, log_weights = np.linspace(0, self.n, _GRID + 1).astype(int), []
         for position in grid.tolist():
@@ -141,7 +141,7 @@ class Orders:
             log_weights.append(self.log_weights.copy())
         alive = np.isfinite(self.log_weights)
         if alive.sum() < 2 or self.log_weights[alive].var() < 1:
-            return {"stages": [], "weights": []}
+            return Tuning(PpszProposal({}, [], []))
 
         height = lookahead.heights(self.depth)
         statuses = self._statuses_at(self.rng.integers(1 + self.n * 2 // 3, size=self.size))
@@ -153,11 +153,9 @@ class Orders:
         variances = np.cumsum(np.diff(np.array(expected)[:, alive], axis=0, prepend=0).var(axis=1))
         step = max(_VARIANCE_PER_STAGE, variances[-1] / _MAX_STAGES)
         levels = np.arange(step, variances[-1] - step / 2, step)
-        return {
-            "stages": np.unique(np.interp(levels, variances, grid).astype(int)).tolist(),
-            "weights": weights.round(4).tolist(),
-            "least_size": int(2 * variances[-1]),
-        }
+        stages = np.unique(np.interp(levels, variances, grid).astype(int)).tolist()
+        proposal = PpszProposal({}, stages, weights.round(4).tolist())
+        return Tuning(proposal, least_size=int(2 * variances[-1]))
 
     def _lookahead(
         self, critical: lookahead.Critical, statuses: np.ndarray, weights: np.ndarray
@@ -181,14 +179,13 @@ def _extend(
     rng: np.ndarray,
     prover: Prover,
     depth: int,
-    begin: int,
-    end: int,
+    span: tuple[int, int],
     particles: Particles,
     log_weights: np.ndarray,
     urn: Urn | None,
     bias: tuple[Rule, Memory, np.ndarray] | None,
 ) -> None:
-    statuses, orders, guessed, cutoffs, ready, taken, coins, owed = particles
+    (statuses, orders, guessed, cutoffs, ready, taken, coins, owed), (begin, end) = particles, span
     for particle in range(len(statuses)):
         status, order, fair_guesses = statuses[particle], orders[particle], 0
         poll_if_due(prover)

@@ -4,6 +4,8 @@ Unit propagation runs alongside, and never sets a variable. It only shows that a
 that a guess would stand whether or not it is forced. That saves searches and changes no outcome.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from solvers.engines.ppsz import guessing
@@ -28,6 +30,12 @@ from solvers.kernels.rng import draw_next
 from solvers.kernels.urn import Urn
 
 
+class Batch(NamedTuple):
+    assignments: np.ndarray  # each holds a trial's fair guesses, and is overwritten
+    guesses: np.ndarray  # gets the guessed variables of a solved trial, and -1 for a failed one
+    lengths: np.ndarray  # gets the steps of each
+
+
 def run(
     rng: np.ndarray,
     prover: Prover,
@@ -35,21 +43,15 @@ def run(
     urn: Urn | None,
     rule: Rule,
     memories: Memory,
-    assignments: np.ndarray,
-    guesses: np.ndarray,
-    lengths: np.ndarray,
+    batch: Batch,
 ) -> int:
-    """Each assignment holds a trial's fair guesses, and is overwritten. Returns all steps made.
-
-    `guesses` gets the number of guessed variables of a solved trial, and -1 for a failed one.
-    `lengths` gets the steps of each.
-    """
+    """Returns all steps made."""
     # Allocating here, and leaving out a rule that does nothing, both shorten the compiling.
     n = len(rule.group)
     scratch = np.arange(n), all_open(n), all_open(n), np.empty(len(prover.codes) + 2, np.int64)
     bias = (rule, guessing.memory_of(memories, 0)) if rule.address else None
     wide = bool(prover.entries[3::4].any())
-    return _trials(rng, prover, depth, wide, urn, bias, scratch, assignments, guesses, lengths)
+    return _trials(rng, prover, depth, wide, urn, bias, scratch, batch)
 
 
 @kernel
@@ -61,11 +63,9 @@ def _trials(
     urn: Urn | None,
     bias: tuple[Rule, Memory] | None,
     scratch: tuple[np.ndarray, ...],
-    assignments: np.ndarray,
-    guesses: np.ndarray,
-    lengths: np.ndarray,
+    batch: Batch,
 ) -> int:
-    order, status, known, pending = scratch
+    (order, status, known, pending), (assignments, guesses, lengths) = scratch, batch
     n, steps = len(order), 0
     for trial in range(len(assignments)):
         assignment = assignments[trial]

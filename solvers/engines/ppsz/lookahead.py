@@ -91,6 +91,13 @@ def totals(critical: Critical, statuses: np.ndarray, weights: np.ndarray) -> np.
     return found.ravel()[: len(statuses)].astype(float)
 
 
+class _Space(NamedTuple):
+    status: np.ndarray
+    false: np.ndarray  # the chance that each literal is known to be false
+    forced: np.ndarray
+    total: np.ndarray
+
+
 def _in_groups(
     critical: Critical, statuses: np.ndarray, weights: np.ndarray, bins: np.ndarray, count: int
 ) -> np.ndarray:
@@ -99,7 +106,7 @@ def _in_groups(
     codes, owners = statuses.shape[1], len(critical.owners)
     scratch = aligned(codes * WORDS), aligned(owners * WORDS), aligned(owners * WORDS)
     status, weights = np.zeros(codes * FLOATS, np.uint8), weights.astype(np.float32)
-    _chances(critical, statuses, _SHARES, weights, bins, status, *scratch, found)
+    _chances(critical, statuses, _SHARES, weights, bins, _Space(status, *scratch), found)
     return found
 
 
@@ -116,16 +123,11 @@ def _chances(
     shares: np.ndarray,
     weights: np.ndarray,
     bins: np.ndarray,
-    status: np.ndarray,
-    false: np.ndarray,
-    forced: np.ndarray,
-    total: np.ndarray,
+    space: _Space,
     found: np.ndarray,
 ) -> None:
-    """Eight particles go side by side, so that their numbers stay in the fastest cache.
-
-    `false` has the chance that each literal is known to be false.
-    """
+    """Eight particles go side by side, so that their numbers stay in the fastest cache."""
+    status, false, forced, total = space
     owners, codes, one, zero = critical.owners, statuses.shape[1], repeated(1), repeated(0)
     for group in range(len(found)):
         if group % 16 == 15:

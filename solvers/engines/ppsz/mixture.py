@@ -1,25 +1,25 @@
-"""Guided PPSZ: a population is divided among several designs, and their paths are put together.
+"""Multiple importance sampling for PPSZ: several proposal distributions share a population.
 
-A **path** is a solution with an order. Each design gives an unbiased estimate of the sum over all
-paths. The designs share each path in proportion to the squares of the numbers of times that they
-expect to draw it (Veach and Guibas's power heuristic). The shares add up to 1, so the total is
-unbiased too, and what one design misses is left to those that meet it.
+A **path** is a solution with an order. Each distribution, a `Design`, gives an unbiased estimate of
+the sum over all paths. They share each path in proportion to the squares of the numbers of times
+that they expect to draw it (Veach and Guibas's power heuristic). The shares add up to 1, so the
+total is unbiased too, and what one distribution misses is left to those that meet it.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from solvers.cnf.formula import Formula
-from solvers.engines.engine import Guide
 from solvers.engines.logarithms import log_sum
 from solvers.engines.ppsz import lookahead
 from solvers.engines.ppsz.designs import Design, HubsFirst, OrderFirst, SolutionFirst
 from solvers.engines.ppsz.guided import Begin, Orders
 from solvers.engines.ppsz.hubs import find_hubs
 from solvers.engines.ppsz.order import RandomOrder
+from solvers.engines.proposals import PpszProposal, Tuning
 from solvers.engines.resampling import systematic
 from solvers.engines.solutions import Solutions
 
@@ -49,37 +49,45 @@ class Mixture:
     order: RandomOrder
     begin: Begin
 
-    def learn(self, rng: np.random.Generator, leanings: np.ndarray) -> Guide:
+    def learn(self, rng: np.random.Generator, leanings: np.ndarray) -> Tuning[PpszProposal]:
         pilot = self.begin(rng, *self._usual.draw(rng, PILOT_ORDERS))
-        guide, names = pilot.learn(self._critical), ["solution_first"]
-        listed = self.solutions.listed
-        if listed is not None and len(listed) == 1:  # then the oracle changes nothing
-            guide["needs_real_trials"] = False
-        else:
+        fitted, names, listed = (
+            pilot.learn(self._critical),
+            ["solution_first"],
+            self.solutions.listed,
+        )
+        proposal, least_size = fitted.proposal, fitted.least_size
+        unique = listed is not None and len(listed) == 1
+        if not unique:  # with one solution, both draw the same
             names.append("order_first")
-            guide["leanings"] = leanings.tolist()
+            proposal = replace(proposal, leanings=leanings.tolist())
         if listed is not None:
-            guide["least_size"] = max(guide.get("least_size", 0), int(_VISITS * len(listed)))
+            least_size = max(least_size, int(_VISITS * len(listed)))
         if hubs := find_hubs(pilot, self._usual, self.begin):
             names.append("hubs_first")
-            least = _FOR_EACH_HUB * sum(map(len, hubs.sets))
-            guide["least_size"] = max(guide.get("least_size", 0), least)
-            guide |= {"hubs": hubs.sets, "hub_shares": hubs.shares, "hub_level": hubs.level}
-        guide["shares"] = dict.fromkeys(names, 1 / len(names))
-        return guide | {"shares": self._shares(rng, guide)} if len(names) > 1 else guide
+            least_size = max(least_size, _FOR_EACH_HUB * sum(map(len, hubs.sets)))
+            proposal = replace(
+                proposal, hubs=hubs.sets, hub_shares=hubs.shares, hub_level=hubs.level
+            )
+        proposal = replace(proposal, shares=dict.fromkeys(names, 1 / len(names)))
+        if len(names) > 1:
+            proposal = replace(proposal, shares=self._shares(rng, proposal, least_size))
+        return Tuning(proposal, least_size=least_size, needs_direct_trials=not unique)
 
-    def follow(self, rng: np.random.Generator, guide: Guide, size: int) -> tuple[Paths, int]:
-        """Also returns the work, apart from that of the searches for proofs."""
-        sizes = {name: round(share * size) for name, share in guide["shares"].items()}
+    def follow(
+        self, rng: np.random.Generator, proposal: PpszProposal, size: int
+    ) -> tuple[Paths, int]:
+        """The paths of one population, and its work apart from the searches for proofs."""
+        sizes = {name: round(share * size) for name, share in proposal.shares.items()}
         sizes[next(iter(sizes))] += max(0, size - sum(sizes.values()))
-        designs = {name: self._design(name, guide) for name in sizes if sizes[name]}
+        designs = {name: self._design(name, proposal) for name in sizes if sizes[name]}
         parts, work = [], 0
         for name, design in designs.items():
             orders = self.begin(rng, *design.draw(rng, sizes[name]))
             if orders.size:
                 first = orders.particles.taken.sum(axis=1).max() if design.sets_the_start else 0
-                stages = [position for position in guide["stages"] if position >= first]
-                weights = np.array(guide["weights"])
+                stages = [position for position in proposal.stages if position >= first]
+                weights = np.array(proposal.weights)
                 orders.finish_with_resampling(self._critical, stages, weights, design.plain_share)
             kept, log_weights = np.arange(orders.size), orders.log_weights
             if len(designs) > 1 and np.isfinite(log_weights).any():
@@ -92,20 +100,22 @@ class Mixture:
             work += orders.work
         return Paths(*map(np.concatenate, zip(*parts, strict=True))), work
 
-    def _shares(self, rng: np.random.Generator, guide: Guide) -> dict[str, float]:
+    def _shares(
+        self, rng: np.random.Generator, proposal: PpszProposal, least_size: int
+    ) -> dict[str, float]:
         """The designs that a pilot needed share alike what the others leave."""
-        paths, _ = self.follow(rng, guide, max(2 * PILOT_ORDERS, guide.get("least_size", 0)))
-        names, least = list(guide["shares"]), log_sum(paths.log_weights) + np.log(_NEEDED)
+        paths, _ = self.follow(rng, proposal, max(2 * PILOT_ORDERS, least_size))
+        names, least = list(proposal.shares), log_sum(paths.log_weights) + np.log(_NEEDED)
         needed = [n for n in names if log_sum(paths.log_weights[paths.designs == n]) >= least]
         large = (1 - _SMALL_SHARE * (len(names) - len(needed))) / len(needed)
         return {name: large if name in needed else _SMALL_SHARE for name in names}
 
-    def _design(self, name: str, guide: Guide) -> Design:
+    def _design(self, name: str, proposal: PpszProposal) -> Design:
         if name == "solution_first":
             return self._usual
         if name == "order_first":
-            return OrderFirst(self.solutions, self.order, np.array(guide["leanings"]))
-        return HubsFirst(self._usual, guide["hubs"], guide["hub_shares"], guide.get("hub_level"))
+            return OrderFirst(self.solutions, self.order, np.array(proposal.leanings))
+        return HubsFirst(self._usual, proposal.hubs, proposal.hub_shares, proposal.hub_level)
 
     @cached_property
     def _usual(self) -> SolutionFirst:

@@ -1,5 +1,7 @@
 """One trial of the PPSZ process, with the proof of each variable that it forces."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from solvers.cnf.formula import Formula
@@ -18,6 +20,12 @@ from solvers.kernels.jit import kernel
 from solvers.kernels.rng import kernel_state
 
 
+class _Steps(NamedTuple):
+    order: np.ndarray
+    values: np.ndarray
+    proofs: np.ndarray
+
+
 def trial(
     rng: np.random.Generator,
     formula: Formula,
@@ -31,10 +39,17 @@ def trial(
     reset(prover)
     values, memory = guesses[order].astype(np.int64), guessing.memories(rule, 1)
     proofs = np.full((formula.n, 2, min(depth, formula.m)), -1, np.int32)
-    arguments = rule, guessing.memory_of(memory, 0), all_open(formula.n), order, values, proofs
-    done = _trial(kernel_state(rng), prover, depth, *arguments)
-    steps = min(done + 1, formula.n)
-    return PpszTrace(done == formula.n, formula, order[:steps], values[:steps], proofs[:steps])
+    steps = _Steps(order, values, proofs)
+    done = _trial(
+        kernel_state(rng),
+        prover,
+        depth,
+        rule,
+        guessing.memory_of(memory, 0),
+        all_open(formula.n),
+        steps,
+    )
+    return PpszTrace(done == formula.n, formula, *(own[: done + 1] for own in steps))
 
 
 @kernel
@@ -45,12 +60,10 @@ def _trial(
     rule: Rule,
     memory: Memory,
     status: np.ndarray,
-    order: np.ndarray,
-    values: np.ndarray,
-    proofs: np.ndarray,
+    steps: _Steps,
 ) -> int:
     """Returns the number of variables that it could set."""
-    cutoff = guessing.begin(rng, rule, memory)
+    (order, values, proofs), cutoff = steps, guessing.begin(rng, rule, memory)
     for position in range(len(order)):
         variable, forced = order[position], 0
         for value in range(2):

@@ -15,9 +15,10 @@ import numpy as np
 
 from solvers.cnf.formula import Formula
 from solvers.engines.walk import choice
-from solvers.engines.walk.choice import NO_FLIP
+from solvers.engines.walk.choice import NO_FLIP, Pace
 from solvers.engines.walk.hook import NEVER, Hook, weigh
 from solvers.engines.walk.rules import Rule, draw_slot
+from solvers.kernels.assignments import Batch
 from solvers.kernels.bits import at, lowest_bit, put, scale, select_bit, shift_right
 from solvers.kernels.blocks import (
     WORDS,
@@ -52,6 +53,14 @@ class _Layout(NamedTuple):
     all_false: np.ndarray  # a walk at that assignment
 
 
+class _Lanes(NamedTuple):
+    walks: np.ndarray
+    rows: np.ndarray
+    times: np.ndarray
+    facts: np.ndarray  # the break counts of each lane, and then its make counts
+    odds: np.ndarray
+
+
 def fits(formula: Formula) -> bool:
     return formula.m > 0 and formula.n * blocks_for(formula.m) <= 1 << 18
 
@@ -68,20 +77,17 @@ class BitsetWalk:
         self.layout, self.pick_first, self.rule = _layout(formula), pick_first, rule
         self.n, self.work_per_flip = formula.n, work_per_flip(formula, rule)
 
-    def run(
-        self, rng: np.random.Generator, limit: int, assignments: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray, int]:
+    def run(self, rng: np.random.Generator, batch: Batch) -> int:
         layout, columns = self.layout, self.layout.clauses.shape[1]
         walks, rows = aligned(_LANES * len(layout.all_false)), aligned(_LANES * _ROW)
         times = choice.no_flips_yet(self.rule, _LANES, self.n)
-        space = walks, rows, times, np.zeros((3, _LANES, columns), np.int64), np.zeros(columns)
-        solved, lengths = np.zeros(len(assignments), bool), np.zeros(len(assignments), np.int64)
-        settings = self.pick_first, limit, 1 + self.n // 4, int(POLL_WORK / self.work_per_flip)
-        rule, hook = choice.as_arguments(self.rule)
-        flips = _walk(
-            kernel_state(rng), layout, rule, hook, *space, *settings, assignments, solved, lengths
+        lanes = _Lanes(
+            walks, rows, times, np.zeros((3, _LANES, columns), np.int64), np.zeros(columns)
         )
-        return solved, lengths, int(flips * self.work_per_flip)
+        pace = Pace(1 + self.n // 4, int(POLL_WORK / self.work_per_flip))
+        rule, hook = choice.as_arguments(self.rule)
+        flips = _walk(kernel_state(rng), layout, rule, hook, self.pick_first, pace, lanes, batch)
+        return int(flips * self.work_per_flip)
 
 
 def _layout(formula: Formula) -> _Layout:
@@ -114,22 +120,14 @@ def _walk(
     layout: _Layout,
     rule: Rule | None,
     hook: Hook | None,
-    walks: np.ndarray,
-    rows: np.ndarray,
-    times: np.ndarray,
-    facts: np.ndarray,
-    odds: np.ndarray,
     pick_first: bool,
-    limit: int,
-    flips_to_place: int,
-    poll_flips: int,
-    assignments: np.ndarray,
-    solved: np.ndarray,
-    lengths: np.ndarray,
+    pace: Pace,
+    lanes: _Lanes,
+    batch: Batch,
 ) -> int:
-    """Walk from each assignment, in place. Returns the number of flips, and the cost of the
-    starts, counted in flips. `facts` has the break counts of each lane, and then its make counts.
-    """
+    """Returns the number of flips, and the cost of the starts, counted in flips."""
+    (walks, rows, times, facts, odds), (flips_to_place, poll_flips) = lanes, pace
+    limit, assignments, solved, lengths = batch
     blocks, stride, masks, clauses, all_false = layout
     words, columns = assignments.shape[1], clauses.shape[1]
     for lane in range(_LANES):

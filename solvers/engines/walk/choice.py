@@ -23,6 +23,13 @@ class Scratch(NamedTuple):
     chances: np.ndarray
 
 
+class Pace(NamedTuple):
+    """Costs that a kernel counts in flips."""
+
+    flips_to_place: int  # of starting a trial
+    poll_flips: int  # between two calls of `poll`
+
+
 def scratch_for(width: int) -> Scratch:
     return Scratch(np.zeros(width, np.int64), np.zeros(width + 1))
 

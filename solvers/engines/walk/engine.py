@@ -7,7 +7,7 @@ import numpy as np
 
 from solvers.cnf.formula import Formula
 from solvers.core.errors import Unsupported
-from solvers.engines.engine import Engine, Exact, Trials, ladder, require_memory
+from solvers.engines.engine import Engine, Exact, Trials, cutoff_grid, require_memory
 from solvers.engines.local_search import Kernels, walk_kernels
 from solvers.engines.start import Start
 from solvers.engines.traces import Trace, WalkTrace
@@ -16,7 +16,7 @@ from solvers.engines.walk.choice import AnyRule, reads_age
 from solvers.engines.walk.guidance import GuidedMethods
 from solvers.engines.walk.parts import Parts
 from solvers.engines.walk.single import SingleWalk
-from solvers.kernels.assignments import unpack
+from solvers.kernels.assignments import Batch, unpack
 
 _LONGEST_TRACE = 10**6
 
@@ -36,7 +36,7 @@ class Walk(GuidedMethods):
 
     @property
     def cutoffs(self) -> np.ndarray:
-        return ladder(self.limit)
+        return cutoff_grid(self.limit)
 
     def run(self, rng: np.random.Generator, trials: int) -> Trials:
         return self.run_from(rng, self.start.sample(rng, trials))
@@ -51,8 +51,10 @@ class Walk(GuidedMethods):
     def trace_by(self, rng: np.random.Generator, pick: str) -> Trace:
         assignments, limit = self.start.sample(rng, 1), min(self.limit, _LONGEST_TRACE)
         start, history = unpack(assignments[0], self.formula.n), np.zeros((limit, 2), np.int32)
-        kernel = SingleWalk(self.formula, pick, self.rule)
-        (solved,), (length,), _ = kernel.run(rng, limit, assignments, history)
+        SingleWalk(self.formula, pick, self.rule).run(
+            rng, batch := Batch.of(limit, assignments), history
+        )
+        (solved,), (length,) = batch.solved, batch.lengths
         if not solved and limit < self.limit:
             raise Unsupported(
                 f"a trace holds {limit:,} steps, and this trial has more; lower cutoff"

@@ -24,6 +24,20 @@ class Outcome(NamedTuple):
     chances: np.ndarray  # of success within the limit, from each assignment
 
 
+class _Tables(NamedTuple):
+    variables: np.ndarray  # of each clause, as bits
+    negated: np.ndarray
+    moves: np.ndarray  # see `_transitions`
+    solutions: np.ndarray
+
+
+class _Space(NamedTuple):
+    true_counts: np.ndarray
+    times: np.ndarray
+    violated: np.ndarray
+    scratch: Scratch
+
+
 def memory(n: int) -> int:
     return (8 * (n + 5)) << n
 
@@ -69,34 +83,29 @@ def _transitions(
     np.bitwise_or.at(negated, formula.owners, bits * (formula.codes & 1))
     # Rows a power of two apart would all fall into the same lines of the cache.
     moves, solutions = np.zeros((formula.n + isinstance(rule, Hook), size + 8)), np.zeros(size)
-    walk = occurrences(formula), *choice.as_arguments(rule), pick_first
     state = np.zeros((1, formula.m), np.uint8), choice.no_flips_yet(rule, 1, formula.n)
     scratch = np.zeros(formula.m + 1, np.int64), choice.scratch_for(formula.width)
+    tables = _Tables(variables, negated, moves, solutions)
+    walk = occurrences(formula), *choice.as_arguments(rule), pick_first, _Space(*state, *scratch)
     at_once = 1 + POLL_WORK // (2 * formula.m + 100)
     for first in range(0, size, at_once):
         checkpoint()
-        last = min(first + at_once, size)
-        _fill(variables, negated, *walk, *state, *scratch, first, last, moves, solutions)
+        _fill(*walk, tables, first, min(first + at_once, size))
     return moves, solutions
 
 
 @kernel
 def _fill(
-    variables: np.ndarray,
-    negated: np.ndarray,
     lists: Occurrences,
     rule: Rule | None,
     hook: Hook | None,
     pick_first: bool,
-    true_counts: np.ndarray,
-    times: np.ndarray,
-    violated: np.ndarray,
-    scratch: Scratch,
+    space: _Space,
+    tables: _Tables,
     first: int,
     last: int,
-    moves: np.ndarray,
-    solutions: np.ndarray,
 ) -> None:
+    (true_counts, times, violated, scratch), (variables, negated, moves, solutions) = space, tables
     for assignment in range(first, last):
         count = 0
         for clause in range(len(variables)):

@@ -1,4 +1,4 @@
-"""How the walk engine learns its steering, and its floor."""
+"""The walk's importance sampling, with the pilot runs that tune it, and its lower bound."""
 
 from functools import cached_property
 from typing import NamedTuple
@@ -12,10 +12,10 @@ from solvers.engines.engine import (
     EXACT_MEMORY,
     POPULATION_MEMORY,
     Engine,
-    Guide,
     Population,
     listed,
 )
+from solvers.engines.proposals import Tuning, WalkProposal
 from solvers.engines.resampling import systematic
 from solvers.engines.solutions import Solutions
 from solvers.engines.start import Start
@@ -41,7 +41,7 @@ _ROUNDS = 3  # of clustering
 _PILOTS = 4  # populations that tune one steering
 _SMALL_PILOT = 100  # particles
 _AS_THE_CHAIN = 1e-4  # the most by which the chances of a flip may differ from it, in the mean
-_FAR_BEHIND = 3.0  # in ln p: a design that loses one pilot by this much gets no more
+_FAR_BEHIND = 3.0  # in ln p: a proposal that loses one pilot by this much gets no more
 _SLOPE = 0.14  # without targets: a rough guess at what a violated clause costs in ln p
 _LETTERS = np.frombuffer(b"0-1", np.uint8)  # of a stored target: false, free and true
 
@@ -59,9 +59,9 @@ class GuidedMethods(Engine):
     pick_first: bool
     rule: AnyRule
 
-    def learn(self, rng: np.random.Generator, solutions: Solutions) -> Guide:
-        """There are two designs: with targets, and by the violated clauses alone. The one that does
-        worse in pilots becomes the second.
+    def learn(self, rng: np.random.Generator, solutions: Solutions) -> Tuning[WalkProposal]:
+        """There are two proposal distributions: with targets, and by the violated clauses alone.
+        The one that does worse in pilots becomes the second.
 
         Of unbiased estimates, the one with the least variance has the highest logarithm. Where the
         solutions are everywhere, a target misleads. Drawn targets can also leave solutions out of
@@ -72,23 +72,25 @@ class GuidedMethods(Engine):
         first = self._walk.run(rng, by_clauses, max(_SMALL_PILOT, self._pilot_size // 4))
         unique = solutions.listed is not None and len(solutions.listed) == 1
         ends = [] if unique else self._real_ends(rng) + _pooled(first.ends)
-        needs = {"bytes": self._bytes, "needs_coins": False}
+
+        def tuning(best: WalkProposal, other: WalkProposal, size: int = 0) -> Tuning[WalkProposal]:
+            second = other if first.ends else None
+            return Tuning(best, second, size, self._bytes, samples_solutions=False)
+
         if unique and (worst := self._worst_case(rng, solutions)):
-            second = {"second": _stored(by_clauses)} if first.ends else {}
-            return _stored(worst, solutions) | second | needs
+            return tuning(_stored(worst, solutions), _stored(by_clauses))
         if solutions.listed is not None:
             aimed = self._tune(rng, _signs(solutions.listed), ends, complete=True)
             handicap = np.log(2)
         else:
             aimed, handicap = self._towards_clusters(rng, solutions, ends), -np.log(2)
 
-        guides = [_stored(aimed.steering, solutions), _stored(by_clauses)]
+        best, other = _stored(aimed.steering, solutions), _stored(by_clauses)
         if first.log_within[-1] > aimed.log_ps[-1] - _FAR_BEHIND:
             ways = aimed.steering, by_clauses
             with_targets, without = (self._lower_quartile(rng, way) for way in ways)
-            guides = guides if with_targets + handicap >= without else guides[::-1]
-        second = {"second": guides[1]} if first.ends else {}
-        return guides[0] | second | needs | {"least_size": self._least_size(aimed)}
+            best, other = (best, other) if with_targets + handicap >= without else (other, best)
+        return tuning(best, other, self._least_size(aimed))
 
     def _worst_case(self, rng: np.random.Generator, solutions: Solutions) -> Steering | None:
         """If a pilot moves just as Schöning's chain does, nothing is left to tune or compare."""
@@ -111,19 +113,19 @@ class GuidedMethods(Engine):
         return int(max(min(4 * variance, 2) * self._pilot_size, len(tuned.steering.targets) / 16))
 
     def guided(
-        self, rng: np.random.Generator, solutions: Solutions, guide: Guide, size: int
+        self, rng: np.random.Generator, solutions: Solutions, proposal: WalkProposal, size: int
     ) -> Population:
-        found = self._walk.run(rng, _restored(guide, solutions), size)
+        found = self._walk.run(rng, _restored(proposal, solutions), size)
         curve = found.log_within / np.log(2)
         return Population(
             float(curve[-1]), found.flips, found.work, curve, heavy_tails=self.rule is not None
         )
 
     def trace_success(
-        self, rng: np.random.Generator, solutions: Solutions, guide: Guide, size: int
+        self, rng: np.random.Generator, solutions: Solutions, proposal: WalkProposal, size: int
     ) -> Trace | None:
         size = max(1, min(size, POPULATION_MEMORY // (self._bytes + 8 * self.limit)))
-        found = self._walk.run(rng, _restored(guide, solutions), size, record=True)
+        found = self._walk.run(rng, _restored(proposal, solutions), size, record=True)
         for ends, log_weights in _pooled(found.ends):
             (chosen,), _ = systematic(rng, log_weights, 1)
             history = found.histories[chosen]
@@ -137,7 +139,7 @@ class GuidedMethods(Engine):
         return chain.log2_floor(self.formula.n, self.formula.width, self.limit)
 
     def _lower_quartile(self, rng: np.random.Generator, steering: Steering) -> float:
-        """Of the estimates of ln p by five pilots. By their median, a design with a wide spread
+        """Of the estimates of ln p by five pilots. By their median, a proposal with a wide spread
         would too often beat a precise one by luck."""
         pilots = [self._walk.run(rng, steering, self._pilot_size) for _ in range(5)]
         return sorted(float(pilot.log_within[-1]) for pilot in pilots)[1]
@@ -217,19 +219,19 @@ def _pooled(pools: list[Pool]) -> list[Pool]:
     return [(values, log_weights)]
 
 
-def _stored(steering: Steering, solutions: Solutions | None = None) -> Guide:
-    """Targets that are the listed `solutions` are left out."""
-    guide = {"chain": steering.chain.tolist(), "slope": steering.slope}
-    guide["favourites"] = list(steering.favourites.items())
+def _stored(steering: Steering, solutions: Solutions | None = None) -> WalkProposal:
+    """Targets that are the enumerated `solutions` are left out."""
+    targets = None
     if solutions is None or solutions.listed is None:
-        guide["targets"] = [line.tobytes().decode() for line in _LETTERS[steering.targets + 1]]
-    return guide
+        targets = [line.tobytes().decode() for line in _LETTERS[steering.targets + 1]]
+    favoured = list(steering.favourites.items())
+    return WalkProposal(steering.chain.tolist(), steering.slope, favoured, targets)
 
 
-def _restored(guide: Guide, solutions: Solutions) -> Steering:
-    if "targets" in guide:
-        letters = np.array([np.frombuffer(text.encode(), np.uint8) for text in guide["targets"]])
-        targets = (letters == _LETTERS[2]).astype(np.int8) - (letters == _LETTERS[0])
+def _restored(proposal: WalkProposal, solutions: Solutions) -> Steering:
+    if proposal.targets is None:
+        targets = _signs(listed(solutions.listed, "this proposal distribution"))
     else:
-        targets = _signs(listed(solutions.listed, "this guide"))
-    return Steering(targets, dict(guide["favourites"]), np.array(guide["chain"]), guide["slope"])
+        letters = np.array([np.frombuffer(text.encode(), np.uint8) for text in proposal.targets])
+        targets = (letters == _LETTERS[2]).astype(np.int8) - (letters == _LETTERS[0])
+    return Steering(targets, dict(proposal.favourites), np.array(proposal.chain), proposal.slope)

@@ -18,7 +18,7 @@ import numpy as np
 
 from solvers.cnf.formula import Formula
 from solvers.core.limits import checkpoint
-from solvers.engines.engine import ladder
+from solvers.engines.engine import cutoff_grid
 from solvers.engines.logarithms import log_binomial, log_sum
 from solvers.engines.resampling import PLAIN_SHARE, mixed, resample, systematic
 from solvers.engines.start import MAX_GROUP, Start
@@ -79,9 +79,12 @@ class GuidedWalk:
         particles = self._begin(rng, moves, log_aims, log_h[-1], size, record)
         log_weights, distances = particles.log_weights, particles.distances
         walk = self.lists, *choice.as_arguments(self.rule), self.pick_first
-        scratch = choice.scratch_for(self.formula.width), np.empty(self.formula.m + 1, np.int32)
+        scratch, turned = (
+            choice.scratch_for(self.formula.width),
+            np.empty(self.formula.m + 1, np.int32),
+        )
         histories = []
-        cutoffs, lengths = ladder(self.limit), np.zeros(size, np.int64)
+        cutoffs, lengths = cutoff_grid(self.limit), np.zeros(size, np.int64)
         log_found, seen = np.full(len(cutoffs), -np.inf), np.zeros_like(steering.chain)
         modelled = self.rule is None and len(moves) == 1 and not steering.slope
         plain_share = _PLAIN_IF_MODELLED if modelled else PLAIN_SHARE
@@ -100,9 +103,8 @@ class GuidedWalk:
             near = slice(max(distances.min() - stage - 1, 0), distances.max() + stage + 2)
             odds, now = _odds(log_h[max(left - stage, 0) : left][::-1], near), np.zeros_like(seen)
             done = self.limit - left
-            made = steered.advance(
-                state, *walk, done, moves, odds, particles, lengths, now, *scratch
-            )
+            this = steered.Stage(done, moves, odds, lengths, now, turned)
+            made = steered.advance(state, *walk, this, particles, scratch)
             weight = np.exp(alive - np.logaddexp(alive, log_sum(log_found)))
 
             solved = np.flatnonzero((particles.violated_counts == 0) & (log_weights > -np.inf))

@@ -13,6 +13,7 @@ import numpy as np
 
 from solvers.cnf.formula import Formula
 from solvers.engines.walk.rules import Rule, draw_slot
+from solvers.kernels.assignments import Batch
 from solvers.kernels.bits import at, put, scale
 from solvers.kernels.jit import POLL_WORK, helper, inline, kernel, poll
 from solvers.kernels.occurrences import SLACK, Occurrences, enqueue, occurrences
@@ -48,12 +49,6 @@ class _Round(NamedTuple):
     odds: np.ndarray
 
 
-class _Trials(NamedTuple):
-    assignments: np.ndarray
-    solved: np.ndarray
-    lengths: np.ndarray
-
-
 def work_per_flip(formula: Formula, rule: Rule | None) -> float:
     """A flip is likelier to fall on a variable of high degree."""
     degrees = np.bincount(formula.codes >> 1)
@@ -70,10 +65,8 @@ class ListWalk:
         if rule is not None:
             self.queued = min(self.queued * formula.width, len(formula.codes))
 
-    def run(
-        self, rng: np.random.Generator, limit: int, assignments: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray, int]:
-        formula, trials = self.formula, len(assignments)
+    def run(self, rng: np.random.Generator, batch: Batch) -> int:
+        formula, trials = self.formula, len(batch.solved)
         count, shift = (
             min(trials, _MAX_LANES, 1 + _MAX_CELLS // (formula.m + 1)),
             formula.m.bit_length(),
@@ -96,12 +89,11 @@ class ListWalk:
             np.empty(formula.width),
         )
         lanes.rows[:, _TRIAL] = _NO_TRIAL
-        found = _Trials(assignments, np.zeros(trials, bool), np.zeros(trials, np.int64))
         work = _walk(
-            kernel_state(rng), self.lists, self.rule, self.pick_first, limit, lanes, scratch, found
+            kernel_state(rng), self.lists, self.rule, self.pick_first, lanes, scratch, batch
         )
         for_cache_misses = min(4, 1 + formula.m / 30_000)
-        return found.solved, found.lengths, int(work * for_cache_misses)
+        return int(work * for_cache_misses)
 
 
 @kernel
@@ -110,10 +102,9 @@ def _walk(
     lists: Occurrences,
     rule: Rule | None,
     pick_first: bool,
-    limit: int,
     lanes: _Lanes,
     scratch: _Round,
-    trials: _Trials,
+    trials: Batch,
 ) -> int:
     """In each round, every lane draws a clause and flips one of its literals. Returns the work."""
     gaining, losing = lanes.queues[0], lanes.queues[1]
@@ -130,7 +121,7 @@ def _walk(
                 lists, lanes, scratch.drawn, count, gaining, scratch.ends
             )
             _choose_literals(lists, rule, lanes, scratch, count)
-        gained, lost = _flip(lists, rule, limit, lanes, scratch, trials, count, gaining, losing)
+        gained, lost = _flip(lists, rule, lanes, scratch, trials, count, gaining, losing)
         _update(lanes, gaining, gained, losing, lost, pick_first)
 
         work += 40 + 12 * count + gained + lost
@@ -148,7 +139,7 @@ def _draw_clauses(
     pick_first: bool,
     lanes: _Lanes,
     scratch: _Round,
-    trials: _Trials,
+    trials: Batch,
     active: int,
     started: int,
 ) -> tuple[State, int, int, int]:
@@ -212,10 +203,9 @@ def _choose_literals(
 def _flip(
     lists: Occurrences,
     rule: Rule | None,
-    limit: int,
     lanes: _Lanes,
     scratch: _Round,
-    trials: _Trials,
+    trials: Batch,
     count: int,
     gaining: np.ndarray,
     losing: np.ndarray,
@@ -225,7 +215,7 @@ def _flip(
     The cells that gain and lose a true literal are queued. Returns how many there are of each.
     """
     shift, rows, assignments = lanes.shift, lanes.rows, trials.assignments
-    gained = lost = 0
+    gained, lost, limit = 0, 0, trials.limit
     for index in range(count):
         cell = at(scratch.drawn, index)
         lane, clause = cell >> shift, cell & ((1 << shift) - 1)

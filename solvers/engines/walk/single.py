@@ -1,7 +1,7 @@
 """The walk, one trial at a time: the slowest kernel, and the only one that takes every setting.
 
-The violated clauses are in a list, at first in the formula's order. A flip mends clauses, each of
-which the last in the list replaces, and then appends those that it breaks. The pick `rotating`
+The violated clauses are in a list, at first in the formula's order. The last in the list replaces
+each clause that a flip satisfies, and those that it breaks are appended. The pick `rotating`
 depends on that order.
 """
 
@@ -11,10 +11,10 @@ import numpy as np
 
 from solvers.cnf.formula import Formula
 from solvers.engines.walk import choice
-from solvers.engines.walk.choice import NO_FLIP, AnyRule, Scratch
+from solvers.engines.walk.choice import NO_FLIP, AnyRule, Pace, Scratch
 from solvers.engines.walk.hook import NEVER, Hook
 from solvers.engines.walk.rules import Rule
-from solvers.kernels.assignments import set_value, value_of
+from solvers.kernels.assignments import Batch, set_value, value_of
 from solvers.kernels.bits import at, put
 from solvers.kernels.jit import POLL_WORK, inline, kernel, poll
 from solvers.kernels.occurrences import Occurrences, occurrences
@@ -29,6 +29,8 @@ class _State(NamedTuple):
     times: np.ndarray
     violated: np.ndarray
     places: np.ndarray  # by clause: its index in `violated`
+    scratch: Scratch
+    history: np.ndarray
 
 
 def work_per_flip(formula: Formula) -> float:
@@ -40,36 +42,21 @@ class SingleWalk:
         self.formula, self.pick, self.rule = formula, _PICKS.index(pick), rule
         self.lists = occurrences(formula)
 
-    def run(
-        self,
-        rng: np.random.Generator,
-        limit: int,
-        assignments: np.ndarray,
-        history: np.ndarray | None = None,
-    ) -> tuple[np.ndarray, np.ndarray, int]:
+    def run(self, rng: np.random.Generator, batch: Batch, history: np.ndarray | None = None) -> int:
         """`history` gets the clause and the code of each step of the last trial."""
         formula, work = self.formula, work_per_flip(self.formula)
         state = _State(
             np.zeros((1, formula.m), np.int32),
             choice.no_flips_yet(self.rule, 1, formula.n),
-            *np.zeros((2, formula.m), np.int32),
-        )
-        solved, lengths = np.zeros(len(assignments), bool), np.zeros(len(assignments), np.int64)
-        flips_to_place = 1 + int(2 * len(formula.codes) / work)
-        settings = self.pick, limit, flips_to_place, 1 + int(POLL_WORK / work)
-        flips = _walk(
-            kernel_state(rng),
-            self.lists,
-            *choice.as_arguments(self.rule),
-            *settings,
-            state,
+            np.zeros(formula.m, np.int32),
+            np.zeros(formula.m, np.int32),
             choice.scratch_for(formula.width),
-            assignments,
-            solved,
-            lengths,
             np.zeros((0, 2), np.int32) if history is None else history,
         )
-        return solved, lengths, int(flips * work)
+        pace = Pace(1 + int(2 * len(formula.codes) / work), 1 + int(POLL_WORK / work))
+        rule, hook = choice.as_arguments(self.rule)
+        flips = _walk(kernel_state(rng), self.lists, rule, hook, self.pick, pace, state, batch)
+        return int(flips * work)
 
 
 @kernel
@@ -79,17 +66,13 @@ def _walk(
     rule: Rule | None,
     hook: Hook | None,
     pick: int,
-    limit: int,
-    flips_to_place: int,
-    poll_flips: int,
+    pace: Pace,
     state: _State,
-    scratch: Scratch,
-    assignments: np.ndarray,
-    solved: np.ndarray,
-    lengths: np.ndarray,
-    history: np.ndarray,
+    batch: Batch,
 ) -> int:
     """Returns the number of flips, and the cost of the starts, counted in flips."""
+    limit, assignments, solved, lengths = batch
+    (flips_to_place, poll_flips), scratch, history = pace, state.scratch, state.history
     flips = polled = 0
     for trial in range(len(assignments)):
         assignment, step = assignments[trial], 0
@@ -160,7 +143,7 @@ def _draw(rng: np.ndarray, chances: np.ndarray, count: int) -> int:
 @inline
 def _make_true(lists: Occurrences, state: _State, count: int, code: int) -> int:
     """Returns the new number of violated clauses."""
-    true_counts, _, violated, places = state
+    true_counts, _, violated, places = state[:4]
     for index in range(at(lists.starts, code), at(lists.starts, code + 1)):
         clause = at(lists.clauses, index)
         put(true_counts, clause, at(true_counts, clause) + 1)

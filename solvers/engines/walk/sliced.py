@@ -15,6 +15,7 @@ from solvers.engines.walk import sliced_rules
 from solvers.engines.walk.rules import Rule
 from solvers.engines.walk.sliced_rules import Breaks
 from solvers.engines.walk.slots import AGAIN, GROUP, Layout, entry_of, lay_out
+from solvers.kernels.assignments import Batch
 from solvers.kernels.bits import at, lowest_bit, put, unlikely
 from solvers.kernels.blocks import BITS, WORDS, Block, aligned, any_set, filled, load, store
 from solvers.kernels.jit import POLL_WORK, helper, inline, kernel, poll
@@ -74,27 +75,15 @@ class SlicedWalk:
         if rule is not None:
             self.breaks = sliced_rules.prepare(formula, rule, self.layout)
 
-    def run(
-        self, rng: np.random.Generator, limit: int, assignments: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray, int]:
+    def run(self, rng: np.random.Generator, batch: Batch) -> int:
         sizes = 2 * self.layout.n + 4, len(self.layout.widths) * (GROUP + 5), 16, 16, 64
         arrays = [aligned(size * WORDS) for size in sizes]
         space = _Space._make([*arrays, arrays[-1].view(np.uint16)])
         space.false[(2 * self.layout.n + 1) * WORDS :][:WORDS] = -1
-        solved, lengths = np.zeros(len(assignments), bool), np.full(len(assignments), limit)
-        settings = self.pick_first, limit, 1 + int(POLL_WORK / BITS / self.work_per_flip)
-        steps = _walk(
-            block_state(rng),
-            kernel_state(rng),
-            self.layout,
-            self.breaks,
-            space,
-            *settings,
-            assignments,
-            solved,
-            lengths,
-        )
-        return solved, lengths, int(steps * self.work_per_flip)
+        settings = self.pick_first, 1 + int(POLL_WORK / BITS / self.work_per_flip)
+        states = block_state(rng), kernel_state(rng)
+        steps = _walk(*states, self.layout, self.breaks, space, *settings, batch)
+        return int(steps * self.work_per_flip)
 
 
 @kernel
@@ -105,13 +94,11 @@ def _walk(
     breaks: Breaks | None,
     space: _Space,
     pick_first: bool,
-    limit: int,
     poll_steps: int,
-    assignments: np.ndarray,
-    solved: np.ndarray,
-    lengths: np.ndarray,
+    batch: Batch,
 ) -> int:
-    """Walk from each assignment, in place. Returns the steps of all lanes, idle or not."""
+    """Returns the steps of all lanes, idle or not."""
+    limit, assignments, solved, lengths = batch
     false, scratch, bounds, ranks, square, keys = space
     steps, until_poll = 0, poll_steps
     for first in range(0, len(assignments), BITS):

@@ -97,6 +97,17 @@ def begin(
             poll(0)
 
 
+class Stage(NamedTuple):
+    """The flips between two chances to resample."""
+
+    done: int  # the flips before it
+    moves: np.ndarray
+    odds: np.ndarray  # [step, distance, move + 1] multiplies the real chance of a flip
+    lengths: np.ndarray  # gets each walk's flips
+    seen: np.ndarray  # gets the sums for `chain.refit`
+    turned: np.ndarray  # scratch space
+
+
 @kernel
 def advance(
     rng: np.ndarray,
@@ -104,20 +115,12 @@ def advance(
     rule: Rule | None,
     hook: Hook | None,
     pick_first: bool,
-    done: int,
-    moves: np.ndarray,
-    odds: np.ndarray,
+    stage: Stage,
     particles: Particles,
-    lengths: np.ndarray,
-    seen: np.ndarray,
     scratch: Scratch,
-    turned: np.ndarray,
 ) -> int:
-    """After `done` steps, flip each walk until it is solved, at most `len(odds)` times.
-
-    Returns all flips made. `odds[step, distance, move + 1]` multiplies the real chance of a flip.
-    `lengths` gets each walk's flips, and `seen` the sums for `chain.refit`. `turned` is scratch.
-    """
+    """Flip each walk until it is solved, at most `len(odds)` times. Returns all flips made."""
+    done, moves, odds, lengths, seen, turned = stage
     values, true_counts, violated, violated_counts, targets, distances = particles[:6]
     times, history, log_weights = particles[6:]
     chances, flips = scratch.chances, 0
@@ -196,12 +199,12 @@ def _make_true(
     turned: np.ndarray,
 ) -> int:
     """Returns the change in the number of violated clauses."""
-    mended = _add(formula, true_counts, base, code, 1, turned, 0)
-    count = _add(formula, true_counts, base, code ^ 1, -1, turned, mended)
+    satisfied = _add(formula, true_counts, base, code, 1, turned, 0)
+    count = _add(formula, true_counts, base, code ^ 1, -1, turned, satisfied)
     for index in range(count):
         word = words + (at(turned, index) >> 6)
         put(violated, word, at(violated, word) ^ (1 << (at(turned, index) & 63)))
-    return count - 2 * mended
+    return count - 2 * satisfied
 
 
 @inline

@@ -10,7 +10,7 @@ import numpy as np
 
 from solvers.cnf.formula import Formula
 from solvers.cnf.structure import as_triples
-from solvers.kernels.assignments import value_of
+from solvers.kernels.assignments import Batch, value_of
 from solvers.kernels.bits import at, put, scale
 from solvers.kernels.blocks import WORDS, filled, load, store
 from solvers.kernels.jit import POLL_WORK, helper, inline, kernel, poll
@@ -67,10 +67,8 @@ class TripleWalk:
         self.layout = _Layout(n, *bits, clauses, np.append(0, degrees.cumsum()), entries)
         self.degree = int(degrees.max(initial=0))
 
-    def run(
-        self, rng: np.random.Generator, limit: int, assignments: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray, int]:
-        layout, count = self.layout, min(_LANES, len(assignments))
+    def run(self, rng: np.random.Generator, batch: Batch) -> int:
+        layout, count = self.layout, min(_LANES, len(batch.solved))
         lanes = _Lanes(
             np.ones(count << layout.code_bits, np.uint8),
             np.empty(count << layout.clause_bits, np.int32),
@@ -80,9 +78,8 @@ class TripleWalk:
             np.empty(2 * count, np.int64),
             np.empty(count * self.degree + _SLACK, np.int64),
         )
-        solved, lengths = np.zeros(len(assignments), bool), np.zeros(len(assignments), np.int64)
-        work = _walk(kernel_state(rng), layout, lanes, limit, assignments, solved, lengths)
-        return solved, lengths, int(work * min(4, 1 + len(layout.clauses) / 30_000))  # cache misses
+        work = _walk(kernel_state(rng), layout, lanes, batch)
+        return int(work * min(4, 1 + len(layout.clauses) / 30_000))  # cache misses
 
 
 def _packed(table: np.ndarray) -> np.ndarray:
@@ -92,16 +89,9 @@ def _packed(table: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _walk(
-    rng: np.ndarray,
-    layout: _Layout,
-    lanes: _Lanes,
-    limit: int,
-    assignments: np.ndarray,
-    solved: np.ndarray,
-    lengths: np.ndarray,
-) -> int:
+def _walk(rng: np.ndarray, layout: _Layout, lanes: _Lanes, batch: Batch) -> int:
     """In each round, every lane draws from its pool, and flips if that clause is still violated."""
+    limit, assignments, solved, lengths = batch
     false, pools, pooled, rows, running, flips, _ = lanes
     state, active = held(rng), len(running)
     started = work = polled = 0

@@ -1,0 +1,208 @@
+"""Direct trials of the real algorithm, with their statistics and the binomial interval."""
+
+import math
+import time
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+from scipy.special import betaincinv, gammaincinv
+
+from harness.measuring.cutoffs import Curve, Curves
+from harness.measuring.method import Estimate, Statistics, added_by
+from harness.measuring.notes import Kind, Note
+from harness.measuring.restarts import TAIL
+from harness.measuring.sampler import Sampler, once
+from solvers.core.errors import ProgramError
+from solvers.core.limits import SECOND, checkpoint, clock
+from solvers.engines.engine import Event, Trials, cutoff_grid
+from solvers.kernels.assignments import check_models
+
+_DIGITS = 6  # binary ones, of a length in a histogram
+_LOPSIDED = 10**4
+_SILENT_RUNS = 100  # after so many with no answer, a program is taken never to give one
+
+Histogram = dict[float, int]
+
+
+def _add_counts(first: dict[Any, int], second: dict[Any, int]) -> dict[Any, int]:
+    return dict(Counter(first) + Counter(second)) if first and second else first or second
+
+
+def by_cutoff(add: np.ufunc) -> Any:
+    """A field with an entry for each cutoff of a local search. None stands for not recorded."""
+
+    def combine(first: Sequence[Any] | None, second: Sequence[Any] | None) -> Any:
+        if first is None or second is None:
+            return None
+        return add(first, second).tolist() if first and second else first or second
+
+    return added_by(combine, ())
+
+
+def add_halves(first: Sequence[Any], second: Sequence[Any]) -> Sequence[Any]:
+    return [own + other for own, other in zip(first, second, strict=False)] or first or second
+
+
+@dataclass(frozen=True)
+class Counts(Statistics):
+    successes: int = 0
+    cpu_seconds: float = 0.0  # the part of `seconds` that the algorithm took
+    guesses: dict[int, int] = added_by(_add_counts, {})  # successes, by their guessed variables
+    events: dict[str, int] = added_by(_add_counts, {})  # see `Event`
+
+    # A local search has its successes within each cutoff. It has them for two halves of the trials
+    # too: one half chooses a cutoff, and the other gives its cost.
+    successes_within: Sequence[int] | None = by_cutoff(np.add)
+    halves: Sequence["Counts"] = added_by(add_halves, ())
+
+    # Other trials have their lengths: in seconds if they were timed one by one, and else in steps.
+    failed_lengths: Histogram = added_by(_add_counts, {})
+    solved_lengths: Histogram = added_by(_add_counts, {})
+
+    # A program has what it `Reported`. Two outcomes show that its runs vary, so no more are kept.
+    reported: int = 0
+    program_cpu_seconds: float = 0.0
+    failed_steps: Histogram = added_by(_add_counts, {})
+    solved_steps: Histogram = added_by(_add_counts, {})
+    outcomes: Sequence[str] = added_by(lambda first, second: sorted({*first, *second})[:2], ())
+    quote: str = added_by(lambda first, second: first or second, "")
+
+    @classmethod
+    def of(
+        cls, trials: Trials, seconds: float, cutoffs: np.ndarray | None = None, first_half: int = 0
+    ) -> Self:
+        """The trials go to the two halves in turn, beginning with `first_half`."""
+        solved, size = np.flatnonzero(trials.solved), len(trials.solved)
+        guesses = [] if trials.guesses is None else np.bincount(trials.guesses[solved]).tolist()
+        counts = cls(
+            *(size, int(trials.steps), int(trials.work), seconds),
+            successes=len(solved),
+            cpu_seconds=seconds,
+            guesses={number: count for number, count in enumerate(guesses) if count},
+            events=dict(trials.events),
+            **_of_reports(trials, solved),
+        )
+        if trials.lengths is None:
+            return counts
+        if cutoffs is None:
+            if trials.lengths.dtype.kind == "f":  # timed one by one, without what was repeated
+                counts = replace(counts, cpu_seconds=float(trials.lengths.sum()))
+            failed, succeeded = _histograms(trials.lengths, solved)
+            return replace(counts, failed_lengths=failed, solved_lengths=succeeded)
+        places, halves = np.searchsorted(cutoffs, trials.lengths[solved]), []
+        within = np.zeros(len(cutoffs), np.int64)
+        for first in first_half, 1 - first_half:
+            own = np.bincount(places[solved % 2 == first], minlength=len(cutoffs)).cumsum()
+            half = cls(len(range(first, size, 2)), successes=int(own[-1]))
+            halves.append(replace(half, successes_within=own.tolist()))
+            within += own
+        return replace(counts, successes_within=within.tolist(), halves=halves)
+
+    def estimate(self) -> Estimate:
+        hits, trials = self.successes, self.trials
+        low, high = map(float, binomial_interval(np.array(hits), trials))
+        if not hits:
+            return Estimate(-math.inf, low, high, math.inf, "count")
+        error = math.sqrt((trials - hits + 1) / (trials * hits))
+        return Estimate(math.log2(hits / trials), low, high, error, "count")
+
+    def curves(self, cutoff: int) -> Curves | None:
+        def curve(counts: Counts) -> Curve | None:
+            if not (counts.trials and counts.successes_within):
+                return None
+            hits = np.array(counts.successes_within)
+            with np.errstate(divide="ignore"):
+                log2_p = np.log2(hits / counts.trials)
+            return Curve(cutoff_grid(cutoff), log2_p, *binomial_interval(hits, counts.trials))
+
+        return Curves.of(curve(self), map(curve, self.halves))
+
+    def silence(self, final: bool) -> Note | None:
+        """A note if these are runs of a program that has never answered, and enough of them."""
+        silent = self.events.get(Event.UNANSWERED) == self.trials
+        if not (silent and (final or self.trials >= _SILENT_RUNS)):
+            return None
+        said = f"its last words were{self.quote}" if self.quote else "it printed nothing"
+        return Kind.NEVER_ANSWERED(self.trials, said)
+
+
+def run_trials(sampler: Sampler, name: tuple[object, ...], size: int) -> Counts:
+    """One batch, with the random stream of that name. A name may end in the batch's number."""
+    checkpoint()
+    engine, rng = sampler.engine, sampler.rng("count", *name, size)
+    started, cpu_started = clock(), time.thread_time()
+    trials = engine.run(rng, size)
+    seconds, cpu_seconds = clock() - started, time.thread_time() - cpu_started
+    check_models(sampler.formula, trials.assignments, trials.solved)
+    if Event.UNSATISFIABLE in trials.events and sampler.instance.satisfiable:
+        raise ProgramError("the program answered UNSATISFIABLE, but the formula has a solution")
+    counts = Counts.of(trials, seconds, engine.cutoffs, half_of(name))
+    # Only `clock` leaves out compiling.
+    return replace(counts, cpu_seconds=min(seconds, cpu_seconds)) if engine.counts_work else counts
+
+
+def half_of(name: tuple[object, ...]) -> int:
+    return name[-1] % 2 if isinstance(name[-1], int) else 0
+
+
+@once
+def work_per_trial(sampler: Sampler) -> int:
+    if not sampler.engine.counts_work:
+        return sampler.engine.assumed_work
+    if (work := run_trials(sampler, ("pilot",), 1).work) < SECOND // 2000:
+        work = run_trials(sampler, ("pilot",), 16).work // 16
+    return max(1, work)
+
+
+def binomial_interval(hits: np.ndarray, trials: int) -> tuple[np.ndarray, np.ndarray]:
+    """Clopper and Pearson's interval, in log2."""
+    low = np.where(hits > 0, _beta_quantile(hits, trials - hits + 1, TAIL), 0.0)
+    high = np.where(hits < trials, _beta_quantile(hits + 1, trials - hits, 1 - TAIL), 1.0)
+    with np.errstate(divide="ignore"):
+        return np.log2(low), np.log2(high)
+
+
+def _beta_quantile(a: np.ndarray, b: np.ndarray, level: float) -> np.ndarray:
+    """SciPy's `betaincinv` is wrong where one argument is 1,000 and the other is huge. So a very
+    lopsided distribution takes its limit, a gamma distribution, which is right to nine digits."""
+    small, large, found = np.minimum(a, b), np.maximum(a, b), betaincinv(a, b, level)
+    if not (lopsided := large > _LOPSIDED * small).any():
+        return found
+    rate = gammaincinv(small, np.where(a < b, level, 1 - level)) / (large + (small - 1) / 2)
+    return np.where(lopsided, np.where(a < b, -np.expm1(-rate), np.exp(-rate)), found)
+
+
+def _of_reports(trials: Trials, solved: np.ndarray) -> dict[str, Any]:
+    if not (runs := trials.reported):
+        return {}
+    steps = [run.steps for run in runs if run.steps is not None]
+    histograms = _histograms(np.array(steps), solved) if len(steps) == len(runs) else ({}, {})
+    return dict(zip(("failed_steps", "solved_steps"), histograms, strict=True)) | {
+        "program_cpu_seconds": sum(run.cpu_seconds for run in runs),
+        "reported": len(runs),
+        "outcomes": sorted({run.outcome for run in runs if run.outcome})[:2],
+        "quote": max(run.quote for run in runs),
+    }
+
+
+def _histograms(lengths: np.ndarray, solved: np.ndarray) -> tuple[Histogram, Histogram]:
+    """Of the failed trials, and of those with the indices `solved`."""
+    every, succeeded = _histogram(lengths), _histogram(lengths[solved])
+    return dict(every - succeeded), dict(succeeded)
+
+
+def _histogram(lengths: np.ndarray) -> Counter[float]:
+    if lengths.dtype.kind == "i" and lengths.max(initial=0) < 4 * len(lengths):  # faster
+        counts = np.bincount(lengths)
+        values, counts = np.flatnonzero(counts), counts[counts > 0]
+    else:
+        values, counts = np.unique(lengths, return_counts=True)
+    fractions, exponents = np.frexp(values)
+    rounded = np.ldexp(np.round(fractions * 2**_DIGITS), exponents - _DIGITS)
+    histogram: Counter[float] = Counter()
+    for length, count in zip(rounded.tolist(), counts.tolist(), strict=True):
+        histogram[length] += count
+    return histogram

@@ -1,0 +1,1 @@
+"""A module for each way of measuring. `registry.py` lists them."""

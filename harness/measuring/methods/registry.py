@@ -1,0 +1,54 @@
+"""The methods by name, and the block `measure` that chooses among them."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import Field, field_validator
+
+from harness.measuring.method import Method
+from harness.measuring.methods.auto import Auto
+from harness.measuring.methods.count import Count
+from harness.measuring.methods.exact import Exact
+from harness.measuring.methods.guided import Guided
+from harness.measuring.methods.recorded import RecordedCounts
+from harness.measuring.methods.work import Work
+from harness.measuring.request import DEFAULT_PRECISION, Request
+from solvers.base import Algorithm
+from solvers.core.parameters import Parameters, Positive, choose
+
+METHODS: dict[str, Method[Any, Any]] = {
+    method.name: method for method in (Auto(), Count(), Guided(), Exact(), Work(), RecordedCounts())
+}
+
+
+def method_of(solver: Algorithm) -> Method[Any, Any]:
+    """The one method for this kind of solver, or `auto` if users may choose."""
+    fixed = (own for own in METHODS.values() if own.only_for and isinstance(solver, own.only_for))
+    return next(fixed, METHODS[Auto.name])
+
+
+class Measure(Parameters):
+    """A `measure` block. It overrides only the keys that it has."""
+
+    method: list[str] = Field(default=[Auto.name], min_length=1)
+    trials: Annotated[Positive, Field(le=10**15)] | None = None
+    precision: Annotated[float, Field(ge=1e-7, le=1)] | None = None
+    seconds: Annotated[float, Field(gt=0)] | None = None
+
+    @field_validator("method", mode="before")
+    @classmethod
+    def _as_list(cls, value: object) -> object:
+        methods = {name: name for name, own in METHODS.items() if own.only_for is None}
+        names = value if isinstance(value, list) else [value]
+        return list(dict.fromkeys(choose(str(name), methods, "method") for name in names))
+
+    def given(self) -> dict[str, Any]:
+        return self.model_dump(exclude_unset=True)
+
+    def overridden_by(self, other: Self) -> Self:
+        return self.model_copy(update=other.given()) if other.model_fields_set else self
+
+    def requests(self, solver: Algorithm) -> list[Request]:
+        precision = self.precision or (None if self.trials else DEFAULT_PRECISION)
+        limits: dict[str, Any] = dict(self) | {"precision": precision}
+        names = [own.name] if (own := method_of(solver)).only_for else self.method
+        return [Request(name, **{k: limits[k] for k in METHODS[name].limits}) for name in names]

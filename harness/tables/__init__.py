@@ -1,0 +1,1 @@
+"""Tables of counts that were measured elsewhere, as spreadsheets save them."""
