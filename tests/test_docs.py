@@ -25,10 +25,13 @@ def text(name):
     return (ROOT / name).read_text("utf-8")
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     "page",
-    [page for page in (*PAGES, *RELEASED_PAGES) if BLOCK.search(text(page))],
+    [
+        pytest.param(page, marks=[] if page == PAGES[0] else pytest.mark.slow)
+        for page in (*PAGES, *RELEASED_PAGES)
+        if BLOCK.search(text(page))
+    ],
     ids=lambda page: f"{page.parent.name}/{page.name}".removeprefix(f"{ROOT.name}/"),
 )
 def test_the_examples_run(page, here):

@@ -33,12 +33,12 @@ def test_the_quantile_is_that_of_really_restarting(p):
 
 @pytest.mark.parametrize("log2_p", [-9, -14, -500])
 def test_it_becomes_r_times_the_mean_as_p_falls(log2_p):
-    found = log2_mean_trials(Lengths.of({"3": 5, "9": 4}, {"20": 1}), (log2_p,) * 3)
+    found = log2_mean_trials(Lengths.of({3: 5, 9: 4}, {20: 1}), (log2_p,) * 3)
     assert found == pytest.approx(log2_restarts([log2_p] * 3), abs=0.02)
 
 
 def test_successes_that_take_no_step_cost_only_the_failures_before_them():
-    value, low, high = log2_mean_trials(Lengths.of({"4": 1}, {"0": 1}), (-1.0, -2.0, 0.0))
+    value, low, high = log2_mean_trials(Lengths.of({4: 1}, {0: 1}), (-1.0, -2.0, 0.0))
     assert 2**value * 2 == 6 * 4  # the mean trial has 2 steps, and 2^-7 < 1% < 2^-6
     assert low <= value < high
 

@@ -63,7 +63,7 @@ def test_forcing_by_place_is_r_squared_for_ppz_on_one_critical():
     assert instance.weight_1 + instance.weight_2 + instance.weight_3 == instance.disjoint_clauses
 
 
-@pytest.mark.slow
+@pytest.mark.real_worker
 def test_workers_and_the_order_of_entries_change_no_number():
     config = sweep(measure={"method": ["count", "guided", "auto"], "precision": 0.05})
     alone = run(config, "one")

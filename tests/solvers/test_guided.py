@@ -69,19 +69,23 @@ def test_nogoods_remove_failed_draws_and_no_solution():
     )
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "params"),
     [
         ("ppsz", {"D": 2}),
         ("schoening", {"cutoff": 6}),
-        ("schoening", {"cutoff": 6, "pick": "first"}),
-        ("walksat", {"cutoff": 4}),
-        ("naive", {}),
-        ("hssw", {"branch": "search"}),
-        ("rolf", {"cutoff": 4}),
-        ("istt", {"cutoff": 4}),
-        ("qw", {"biases": {"0": 0.3}}),
+        *(
+            pytest.param(*setting, marks=pytest.mark.slow)
+            for setting in [
+                ("schoening", {"cutoff": 6, "pick": "first"}),
+                ("walksat", {"cutoff": 4}),
+                ("naive", {}),
+                ("hssw", {"branch": "search"}),
+                ("rolf", {"cutoff": 4}),
+                ("istt", {"cutoff": 4}),
+                ("qw", {"biases": {"0": 0.3}}),
+            ]
+        ),
     ],
 )
 def test_guided_agrees_with_exact_when_the_list_is_withheld(name, params):

@@ -32,7 +32,6 @@ def test_each_branch_agrees_with_the_plain_version(branch, changes):
     assert_counts_like_its_plain_trial(reference("three-solutions.cnf"), solver, 12_000)
 
 
-@pytest.mark.slow
 def test_dense_makes_both_literals_of_a_pair_false_with_chance_one_fifth():
     """Every clause of x1 holds two false literals, and x1 is the first variable of degree 5."""
     pairs = [(2, 3), (2, 4), (2, 5), (3, 4), (3, 5)]
