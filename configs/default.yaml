@@ -6,7 +6,7 @@ name: default # results go to runs/default
 seed: 1
 
 instances:
-  # Formulas with one solution. hertli is slow beyond n = 40, and the others reach n = 200.
+  # Formulas with one solution. For larger n, leave out hertli, which takes the most time.
   - family: planted_unique
     n: [16, 24, 32, 40]
     count: 4 # formulas of each size
