@@ -1,4 +1,4 @@
-"""Schuler's algorithm for clauses of any width, at second hand."""
+"""Schuler's algorithm for clauses of any width, from a secondary source."""
 
 from random import Random
 
@@ -21,7 +21,7 @@ class Schuler(Solver):
     """PPZ on clauses that are cut short; if it fails, make the cut part of a long one false."""
 
     name = "schuler"
-    source = "Schuler, Journal of Algorithms 2005, at second hand"
+    source = "Schuler, Journal of Algorithms 2005, from a secondary source"
 
     cut: Positive | None = Field(
         None, le=10**7, description="the literals that a clause keeps; by default ⌈log₂ 2m⌉"

@@ -177,8 +177,8 @@ class Analysis:
     def best_cutoffs(self) -> pd.DataFrame:
         if not self.has("cutoffs"):
             return pd.DataFrame(columns=list(restarting.COLUMNS))
-        ladder = self.table("cutoffs", keys=self.points.row.dropna().tolist())
-        return restarting.best_cutoffs(self.points, ladder)
+        cutoffs = self.table("cutoffs", keys=self.points.row.dropna().tolist())
+        return restarting.best_cutoffs(self.points, cutoffs)
 
     def summary(self, name: str) -> tuple[pd.DataFrame, dict[str, type]]:
         """A table that follows from the results, with the types of its columns."""

@@ -27,7 +27,7 @@ from harness.analysis.readings import (
     readings,
     theory,
 )
-from harness.analysis.restarting import along_ladder
+from harness.analysis.restarting import at_each_cutoff
 from harness.analysis.slopes import slopes_of
 from harness.analysis.statistics import needed
 from harness.config.plots import CUTOFF, PlotSpec
@@ -208,10 +208,10 @@ def _at_each_cutoff(
 ) -> pd.DataFrame:
     if analysis.folders and not analysis.has("cutoffs"):
         raise NothingToDraw("this run has no cutoffs.parquet; measure it afresh in a new folder")
-    ladder = analysis.table("cutoffs", keys=rows.row.dropna().tolist())
-    rows = along_ladder(rows, ladder, with_limits(what.column))
+    cutoffs = analysis.table("cutoffs", keys=rows.row.dropna().tolist())
+    rows = at_each_cutoff(rows, cutoffs, with_limits(what.column))
     if rows.empty:
-        raise NothingToDraw("no row has a ladder of cutoffs; only a local search records one")
+        raise NothingToDraw("no row has a grid of cutoffs; only a local search records one")
     rows = named(rows, spec, spec.splits[1:], by_size=True)
     bare = replace(what, theory="")  # the bounds are those of a whole trial
     table = pd.DataFrame(_statistics(rows, bare, statistic))

@@ -1,5 +1,6 @@
 """Which fits a report opens with."""
 
+import json
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,12 @@ class Algorithm(NamedTuple):
     @property
     def publication(self) -> Publication | None:
         return next((fit.publication for fit in self.fits if fit.publication), None)
+
+    @property
+    def depth(self) -> int | None:
+        """The parameter D of a published algorithm, if it has one that is a number."""
+        depth = json.loads(self.fits[0].measured.params.iloc[0]).get("D")
+        return depth if self.publication and isinstance(depth, int) else None
 
     @property
     def proven_if_other(self) -> float:

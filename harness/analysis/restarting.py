@@ -19,16 +19,16 @@ _STEPS = QUANTITIES["log2_steps_to_solution"]
 _ROW = ["row", "series", "source", "label"]
 
 
-def along_ladder(rows: pd.DataFrame, ladder: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
+def at_each_cutoff(rows: pd.DataFrame, cutoffs: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
     """Each row at each cutoff of its size. One that has no value there stays, as unknown."""
     cell = ["series", "label", "n"]
-    ladder = ladder[ladder.cutoff > 0].drop_duplicates([*_ROW, "cutoff"])
+    cutoffs = cutoffs[cutoffs.cutoff > 0].drop_duplicates([*_ROW, "cutoff"])
     rows = rows.drop(columns=["cutoff", *columns], errors="ignore")
-    rows = rows.merge(ladder[[*cell, "cutoff"]].drop_duplicates(), on=cell)
-    return rows.merge(ladder[[*_ROW, "cutoff", *columns]], on=[*_ROW, "cutoff"], how="left")
+    rows = rows.merge(cutoffs[[*cell, "cutoff"]].drop_duplicates(), on=cell)
+    return rows.merge(cutoffs[[*_ROW, "cutoff", *columns]], on=[*_ROW, "cutoff"], how="left")
 
 
-def best_cutoffs(points: pd.DataFrame, ladder: pd.DataFrame) -> pd.DataFrame:
+def best_cutoffs(points: pd.DataFrame, cutoffs: pd.DataFrame) -> pd.DataFrame:
     """For each series, setting and size. Unsolved instances have an infinite cost.
 
     The first half of each row's trials chooses the cutoff, and the second costs it.
@@ -36,7 +36,7 @@ def best_cutoffs(points: pd.DataFrame, ladder: pd.DataFrame) -> pd.DataFrame:
     whole = with_limits(_STEPS.column)
     halves = with_limits("log2_steps_half_1"), with_limits("log2_steps_half_2")
     needed = [*_ROW, "family", "n", "status", "reliable", "rough", "undecided"]
-    rows = along_ladder(points.loc[points.included, needed], ladder, [*halves[0], *halves[1]])
+    rows = at_each_cutoff(points.loc[points.included, needed], cutoffs, [*halves[0], *halves[1]])
     found = []
     for names, own in rows.groupby(["family", "series", "label", "n"], sort=False):
         upper = own[halves[0][2]].where(own.reliable).fillna(np.inf).to_numpy(float)

@@ -84,15 +84,15 @@ def draw(chart: Chart, new: Callable[[Sequence[Panel]], Canvas] = Canvas) -> Fig
 def draw_points(
     canvas: Canvas, axes: Axes, panel: Panel, points: pd.DataFrame, style: Style
 ) -> None:
-    """Those of one line. It breaks where a point is no sound estimate, which gets a hollow mark."""
-    name, sound, many = points.line.iloc[0], points.kind == ESTIMATE, len(points) > _MANY
+    """Draw one line with its points. It breaks at an unreliable point, which is drawn hollow."""
+    name, reliable, many = points.line.iloc[0], points.kind == ESTIMATE, len(points) > _MANY
     if panel.shape == "histogram":
         _draw_histogram(axes, points.x, points.value, label=name, **style)
         canvas.key(name, **style)
         return
     joined = panel.shape != "marks" and name not in panel.unjoined
     style = style | ({} if joined else {"ls": ""})
-    with_bars, tint = sound | (points.kind == UNTESTED), style["color"]
+    with_bars, tint = reliable | (points.kind == UNTESTED), style["color"]
     low, high, every = points.low.where(with_bars), points.high.where(with_bars), 1
     if joined and len(points) > _DENSE:
         every = len(points) // 10
@@ -121,7 +121,7 @@ def draw_points(
         "rasterized": many,
         "zorder": 3,
     }
-    axes.plot(*_turned(panel, points.x, points.value.where(sound)), **shown, **style)
+    axes.plot(*_turned(panel, points.x, points.value.where(reliable)), **shown, **style)
     if name:
         canvas.key(name, **style)
     for kind, mark in _MARKS.items():

@@ -92,9 +92,9 @@ def instances(analysis: Analysis) -> Iterator[Chart]:
 
 @figure("methods", "methods")
 def agreement(analysis: Analysis) -> Iterator[Chart]:
-    sound = analysis.distinct[analysis.distinct.usable]
-    sound = sound.drop_duplicates(["formula", "label", "method"])  # it may be in several series
-    both = sound.merge(sound, on=["formula", "label"], suffixes=("", "_other"))
+    usable = analysis.distinct[analysis.distinct.usable]
+    usable = usable.drop_duplicates(["formula", "label", "method"])  # one may be in two series
+    both = usable.merge(usable, on=["formula", "label"], suffixes=("", "_other"))
     panels, line = [], "one instance and setting, with 95% interval"
     for (first, second), rows in both[both.method < both.method_other].groupby(
         ["method", "method_other"]

@@ -115,6 +115,7 @@ class Method(Generic[P, S]):
     limits: ClassVar[tuple[str, ...]] = ("seconds",)  # the keys of `measure` that apply
     # If it is the only method for a kind of solver, that kind. Users choose among the others.
     only_for: ClassVar[type[Algorithm] | None] = None
+    measures: ClassVar[bool] = True  # if not, it only chooses another method
     keeps_time: ClassVar[bool] = False  # it stops at `seconds` by itself, to report how far it got
     runs_if_unsatisfiable: ClassVar[bool] = False
     unsatisfiable_p: ClassVar[float | None] = 0.0

@@ -76,8 +76,8 @@ def _subcube(table: str, name: str, place: str, statement: str, note: str) -> Cl
         place=place,
         statement=statement,
         form="C fixes one variable of each of 40 disjoint clauses. The cases are the number of a "
-        "clause's true literals, and the truth of the fixed one. The walk mends a critical clause "
-        "if it can, which is the proof's worst case.",
+        "clause's true literals, and the truth of the fixed one. The walk satisfies a critical "
+        "clause if it can, which is the proof's worst case.",
         quantity="factor for each variable of C",
         relation="≥",
         margin=0.001,

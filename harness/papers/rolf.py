@@ -12,8 +12,8 @@ from solvers.cnf.formula import Formula
 from solvers.rolf import cover
 
 WORST_WALK = (
-    "The formulas are of the family cycle, and the walk mends a critical 3-clause if it can. So "
-    "one flip in three leads towards the solution, as the proof assumes."
+    "The formulas are of the family cycle, and the walk satisfies a critical 3-clause if it can. "
+    "So one flip in three leads towards the solution, as the proof assumes."
 )
 
 

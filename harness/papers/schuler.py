@@ -1,4 +1,4 @@
-"""Schuler's algorithm for clauses of any width, at second hand."""
+"""Schuler's algorithm for clauses of any width, from a secondary source."""
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ def _floor(exact: Stored) -> pd.DataFrame:
 
 PAPER = Paper(
     "schuler",
-    "Schuler's algorithm for clauses of any width (2005), at second hand",
+    "Schuler's algorithm for clauses of any width (2005), from a secondary source",
     (
         Claim(
             name="Schuler's floor",

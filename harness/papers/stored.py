@@ -38,7 +38,7 @@ class Stored:
 
     @cached_property
     def rows(self) -> pd.DataFrame:
-        """The results with the structure of their formulas. An unsound `log2_p` is NaN.
+        """The results with the structure of their formulas. An unreliable `log2_p` is NaN.
 
         A row below its floor is kept, since it is evidence against a claim.
         """

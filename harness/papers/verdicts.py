@@ -44,9 +44,9 @@ class Finding:
 
     @property
     def problems(self) -> list[str]:
-        unsound = self.points.verdict.notna() & self.points.low.isna()
-        text = f"{self.claim.name}: at {unsound.sum()} of its points, a formula has no sound value"
-        return [text] if unsound.any() else []
+        lacking = (self.points.verdict.notna() & self.points.low.isna()).sum()
+        text = f"{self.claim.name}: at {lacking} of its points, a formula has no reliable value"
+        return [text] if lacking else []
 
     def as_dict(self) -> dict[str, str | float | None]:
         values = self.shown[["predicted", "measured", "low", "high"]]
@@ -59,7 +59,7 @@ class Finding:
 def judge(paper: str, claim: Claim, samples: pd.DataFrame, claims: int) -> Finding:
     """`claims` share the risk equally, and a claim's tested points share its part.
 
-    A point at which some formula has no sound value is unresolved, since the formulas that are
+    A point at which some formula has no reliable value is unresolved, since the formulas that are
     hard to measure are no random sample.
     """
     groups = samples.groupby(["curve", "x"], sort=False)

@@ -1,6 +1,7 @@
 """The tables that a report opens with: the papers' exponents, and the growth of a cost."""
 
 from collections.abc import Iterable
+from string import ascii_lowercase
 
 from harness.analysis.analysis import Analysis
 from harness.analysis.growth import Model
@@ -9,7 +10,7 @@ from harness.analysis.readings import ESTIMATE, REJECTED, point
 from harness.analysis.slopes import Slope
 from harness.measuring.quantities import MEDIAN, QUANTITIES
 from harness.report.tables import Table, exponent_cells, powers, sizes_of
-from harness.text import RAISED, measured, number
+from harness.text import measured, number
 
 PAPER = "paper"
 _FORMS = "a in 2^(a·n)", "a in 2^(a·√n)", "a in n^a"
@@ -21,8 +22,8 @@ def exponents(analysis: Analysis) -> Table:
     sizes = analysis.points.groupby("series").n.agg(["min", "max"])
 
     def marked(text: str, remarks: Iterable[str]) -> str:
-        signs = [marks.setdefault(own, str(len(marks) + 1).translate(RAISED)) for own in remarks]
-        return " ".join([text, *signs])
+        letters = [marks.setdefault(own, _letter(len(marks))) for own in remarks]
+        return f"{text} ({', '.join(letters)})" if letters else text
 
     for own in algorithms(analysis):
         paper, cells = own.publication, dict.fromkeys(series, "")
@@ -30,10 +31,18 @@ def exponents(analysis: Analysis) -> Table:
         for slope, name in ((fit.leading, fit.series) for fit in own.fits):
             text = " ".join(exponent_cells(slope)).strip() or "no fit"
             cells[name] = marked(text, _remarks(slope, *sizes.loc[name]))
-        names = analysis.shown(own.label), paper.citation if paper else ""
-        rows.append([*names, published, number(own.proven_if_other), *cells.values()])
-    headings = "solver", PAPER, "published ε", "proven here", *(f"ε on {name}" for name in series)
-    return Table(headings, rows, " ".join(f"{sign} {text}." for text, sign in marks.items()))
+        names, proven = (analysis.shown(own.label), paper.citation if paper else ""), ""
+        if bound := number(own.proven_if_other):
+            proven = f"{bound} at D = {own.depth}" if own.depth else bound
+        rows.append([*names, published, proven, *cells.values()])
+    measured_on = (f"measured on {name}" for name in series)
+    headings = "solver", PAPER, "published ε", "proven as run", *measured_on
+    return Table(headings, rows, " ".join(f"({mark}) {text}." for text, mark in marks.items()))
+
+
+def _letter(index: int) -> str:
+    """The mark of a footnote. A raised digit would read as a power."""
+    return ascii_lowercase[index % 26] * (index // 26 + 1)
 
 
 def _remarks(slope: Slope, smallest: int, largest: int) -> list[str]:

@@ -13,6 +13,7 @@ from typing import Any
 
 from harness.config.columns import Parameters
 from harness.config.sweep import FILES, WORKING_FOLDER
+from harness.measuring.methods.registry import METHODS
 from harness.measuring.record import COLUMNS
 from harness.measuring.state import RowState
 from harness.store import folder as folders
@@ -142,13 +143,13 @@ def _choose_rows(runs: list[_Run], config: Entry) -> list[tuple[Entry, _Run]]:
             chosen[key] = max(chosen[key], (row, run), key=lambda pair: _progress(pair[0]))
 
     # A row that failed before it had a formula or a method is replaced by any that did not.
-    sound = {(*key[:2], key[3]) for key, (row, _) in chosen.items() if row["status"] != "error"}
+    worked = {(*key[:2], key[3]) for key, (row, _) in chosen.items() if row["status"] != "error"}
     kept = [
         (row, run)
         for key, (row, run) in chosen.items()
-        if (row["instance"] and row["method"] != "auto")
+        if (row["instance"] and METHODS[row["method"]].measures)
         or row["status"] != "error"
-        or (*key[:2], key[3]) not in sound
+        or (*key[:2], key[3]) not in worked
     ]
     rank = _ranks(config)
     return sorted(kept, key=lambda pair: (*_place(rank, pair[0]), rank[pair[0]["label"],]))

@@ -19,7 +19,7 @@ SLIDES_CLAUSE_GAIN, SLIDES_SUBCUBE_GAIN = 64 / 63, 247 / 191
 
 UNATTRIBUTED = "cited by Tamaki, 2010, with the author illegible; deterministic"
 
-# name, year, base, source: algorithms or analyses whose figures are only quoted, at second hand
+# name, year, base, source: figures that are only quoted, from a secondary source
 CITED = [
     ("dantsin_1983", 1983, 1.769, "Dantsin, 1983; deterministic"),
     ("deterministic_1.579", None, 1.579, UNATTRIBUTED),
@@ -54,10 +54,11 @@ class Runs(NamedTuple):
 
 
 _MONIEN, _DANTSIN = "Monien, Speckenmeyer", "Dantsin and others"
-_DEEP, _UNIQUE = "The limit as D grows", "For formulas with one solution"
+_DEEP, _UNIQUE = "The limit as D grows", "Proven only for formulas with one solution"
+_ISTT = "satlab's reconstruction of the step REassign has the limit 0.4024 instead"
 _HERTLI = (
-    "PPSZ's ε less 10⁻²⁴. A trial of hertli has many PPSZ runs and may call a complete solver, "
-    "which lowers its measured ε and adds to its time"
+    "PPSZ's ε minus 10⁻²⁴. The measured ε cannot be compared with PPSZ's, since one trial of "
+    "hertli runs PPSZ many times and may call a complete solver"
 )
 
 RUNS = {
@@ -80,7 +81,7 @@ RUNS = {
         "Iwama, Seto, Takai, Tamaki",
         "istt",
         reconstructed=True,
-        remarks=(_DEEP, "satlab reconstructs a table of the algorithm, and reaches only 0.4024"),
+        remarks=(_DEEP, _ISTT),
         epsilon=log2(ISTT_BASE),
     ),
     "ball_search_kutzkov_scheder": Runs(

@@ -63,7 +63,7 @@ def test_each_algorithm_stands_beside_its_published_curve():
         assert -slopes["published bound"] == approx(math.log2(base), abs=3e-6)
         assert float(row[2].split()[0]) == approx(math.log2(base), abs=3e-6)
         assert -slopes.get("bound proven at this setting", 0) == approx(proven.get(name, 0))
-        assert float(row[3] or 0) == approx(proven.get(name, 0), abs=5e-4)
+        assert row[3] == (f"{proven[name]:.3f} at D = 3" if name in proven else "")
         rows = analysis.results.query("solver == @name and family == 'planted_unique'")
         points, fit = panel.points.query("line == 'planted_unique'"), panel.references[0]
         assert list(points.value) == approx(list(rows.groupby("n").log2_p.mean()))

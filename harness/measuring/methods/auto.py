@@ -51,7 +51,7 @@ class _GuidedPilot(NamedTuple):
 class Auto(Method[None, Statistics]):
     """A row keeps this method only if nothing was measured."""
 
-    name, limits = "auto", SamplingMethod.limits
+    name, limits, measures = "auto", SamplingMethod.limits, False
     plan_type, statistics_type = type(None), Statistics
 
     def chosen(self, sampler: Sampler, request: Request, deadline: float) -> str:

@@ -157,7 +157,7 @@ def _update(lists: Occurrences, lanes: _Lanes, queue: np.ndarray, size: int, sig
 
 @inline
 def _credit(lists: Occurrences, clause: int, gains: np.ndarray, first: int, change: int) -> None:
-    """Each variable of a violated clause would mend it."""
+    """Each variable of a violated clause would satisfy it."""
     index, end = at(lists.offsets, clause), at(lists.offsets, clause + 1)
     if end - index == 3:  # the usual case, unrolled
         for slot in range(3):

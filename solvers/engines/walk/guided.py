@@ -115,8 +115,8 @@ class GuidedWalk:
                 ends.append((values, log_weights[solved] + shares))
                 if record:
                     histories += [particles.history[i, : done + lengths[i]].copy() for i in solved]
-                rungs = np.searchsorted(cutoffs, done + ended)
-                np.logaddexp.at(log_found, rungs, ends[-1][1])
+                places = np.searchsorted(cutoffs, done + ended)
+                np.logaddexp.at(log_found, places, ends[-1][1])
                 np.add.at(now[:, SOLVED], distances[solved], 1)
                 log_weights[solved] = -np.inf
             seen += weight * now

@@ -2,9 +2,9 @@
 
 Several walks, the lanes, advance together, so that one's cache miss overlaps the others' work.
 
-Each lane has a pool that holds every violated clause once. A clause that a flip mends stays there
-until it is drawn, and is then thrown away, which leaves the draw uniform among the violated ones. A
-clause's cell holds twice its number of true literals, plus 1 while it is in the pool.
+Each lane has a pool that holds every violated clause once. A clause that a flip satisfies stays
+there until it is drawn, and is then thrown away, which leaves the draw uniform among the violated
+ones. A clause's cell holds twice its number of true literals, plus 1 while it is in the pool.
 """
 
 from typing import NamedTuple
