@@ -28,7 +28,7 @@ def history(analysis: Analysis) -> Iterator[Chart]:
     ).sort_values(["year", "bound"], ascending=[True, False], kind="stable")
     points = point_table(lines.series, lines.name, lines.value, lines.low, lines.high, lines.kind)
     bounds = lines.groupby("name", sort=False).bound.max()
-    published = Reference(PROVEN, "worst-case bound", bounds.index, bounds, shape="marks")
+    published = Reference(PROVEN, "published bound", bounds.index, bounds, shape="marks")
     y = "exponent ε (lower is faster)"
     caption = (
         "Each algorithm's worst-case bound, by the year of that bound, beside its fitted exponent "

@@ -12,6 +12,7 @@ from harness.text import listed, visible
 
 _WIDTH = 100
 _MAX_ROWS, _MAX_SERIES = 60, 12
+_IN_TITLE = {"solver": "", "against": "against ", "formulas": "on ", "median of": "in "}
 
 
 def print_summary(analysis: Analysis) -> None:
@@ -38,9 +39,7 @@ def _print(title: str, table: Table, without: Sequence[str] = ()) -> None:
     headings, rows, footnotes = table
     if not rows:
         return
-    words = (
-        {"solver": "", "against": "against ", "formulas": "on "} if "formulas" in headings else {}
-    )
+    words = _IN_TITLE if "formulas" in headings else {}
     shared = [
         headings.index(name)
         for name in words
