@@ -192,9 +192,9 @@ def test_opening_a_run_writes_nothing_to_its_folder(folder):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["format-3", "format-3-kinds"])
-def test_rows_of_format_3_are_extended_and_repeated_to_the_digit(here, name):
-    folder = shutil.copytree(DATA / name, here / "old")
+def test_rows_of_format_3_are_extended_and_repeated_to_the_digit(here):
+    """Release 0.3 made this run. The walks in `format-3` are from a kernel before that release."""
+    folder = shutil.copytree(DATA / "format-3-kinds", here / "old")
     config, stored = folder / "config.yaml", as_stored(folder)
     same = stored.columns.drop(["satlab_version", "processor", "proven_epsilon"])
     assert_same_numbers(run(config, "again")[same], stored[same])
