@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field
 
-from solvers.base.theory import Theory, changes_the_algorithm, is_built_in
+from solvers.base.theory import Theory, changes_the_algorithm, is_built_in, owner_of
 from solvers.cnf.formula import Formula
 from solvers.core.errors import InputError, Unsupported
 from solvers.core.limits import Limit, checkpoint
@@ -60,18 +60,25 @@ class Algorithm(Component):
         A subclass that changes the algorithm inherits no bound. It has those that it states itself,
         by `epsilon`, `floor_epsilon` or `predicted_share`.
         """
-        found, kind = self._inherited_theory(k, n, unique), type(self)
-        if kind.epsilon is not Algorithm.epsilon:
+        found = self._inherited_theory(k, n, unique)
+        if self._states("epsilon"):
             found = found._replace(bound=self.epsilon(k, unique))
-        if kind.floor_epsilon is not Algorithm.floor_epsilon:
+        if self._states("floor_epsilon"):
             found = found._replace(floor=self.floor_epsilon(k, n))
-        if kind.predicted_share is not Algorithm.predicted_share:
+        if self._states("predicted_share"):
             found = found._replace(share=self.predicted_share(k, n))
         return found
 
     def _theory(self, k: int, n: int, unique: bool) -> Theory:
         """The one place where a built-in class states its theory."""
         return Theory()
+
+    def _states(self, claim: str) -> bool:
+        """Whether a user's class defines this method for the very algorithm that is run."""
+        owner = owner_of(type(self), claim)
+        if not issubclass(owner, Algorithm):  # a mixin has no algorithm of its own
+            return True
+        return owner is not Algorithm and not changes_the_algorithm(type(self), owner)
 
     def _inherited_theory(self, k: int, n: int, unique: bool) -> Theory:
         stated = self._theory(k, n, unique)

@@ -47,9 +47,18 @@ def is_built_in(kind: type) -> bool:
     return kind.__module__.partition(".")[0] in ("solvers", "pydantic", "builtins")
 
 
+def owner_of(kind: type, name: str) -> type:
+    """The class from which this one has that attribute."""
+    return next(own for own in kind.__mro__ if name in vars(own))
+
+
 @cache
-def changes_the_algorithm(kind: type) -> bool:
-    """Whether the class, or a further base, overrides a part of its first built-in base."""
+def changes_the_algorithm(kind: type, since: type | None = None) -> bool:
+    """Whether the class, or a further base, overrides a part of the algorithm of the base `since`.
+
+    By default, that is its first built-in base.
+    """
     original = next(own for own in kind.__mro__ if is_built_in(own))
     parts = {name for name in dir(original) if not name.startswith(("_", "model_"))} - _DESCRIPTIVE
-    return any(parts & vars(own).keys() for own in kind.__mro__ if own not in original.__mro__)
+    unchanged = (since or original).__mro__
+    return any(parts & vars(own).keys() for own in kind.__mro__ if own not in unchanged)

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -44,6 +45,47 @@ def test_a_hook_that_would_be_ignored_is_refused_by_name(plugin, words):
     status, out, err = measured(plugin)
     assert (status, out) == (2, "")
     assert all(word in err for word in words)
+
+
+@pytest.mark.parametrize(
+    "weight",
+    [
+        lambda self, breaks, k, base=9: 1,
+        lambda self, breaks: 1,
+        staticmethod(lambda breaks, k: 1),
+        classmethod(lambda cls, breaks, k: 1),
+        cache(lambda self, breaks, k: 1),
+    ],
+)
+def test_an_ignored_hook_is_refused_however_it_is_written(weight):
+    with pytest.raises(api.InputError, match="`weight` of Mine would never run"):
+        exact(SMALL, subclass(SOLVERS["schoening"], weight=weight))
+
+
+def test_a_hook_behind_one_of_satlab_s_is_refused():
+    class Mixin:
+        def start(self, formula):
+            return [api.Group([1], [0.9, 0.1])]
+
+    fair = staticmethod(lambda breaks, k: 1)
+    with pytest.raises(api.InputError, match="BreakSolver comes before that class"):
+        exact(SMALL, subclass(api.BreakSolver, Mixin, weight=fair))
+    first = subclass(Mixin, api.BreakSolver, weight=fair)
+    assert exact(SMALL, first) == pytest.approx(exact(SMALL, subclass(Mixin, api.WalkSolver)))
+
+
+def test_a_helper_that_this_formula_does_not_need_is_no_hook():
+    def start(self, formula):
+        return [self.weight(clause, 1) for clause in formula.clauses if len(clause) == 9]
+
+    mine = subclass(api.WalkSolver, start=start, weight=lambda self, clause, k: None)
+    assert exact(SMALL, mine) == exact(SMALL, "schoening")
+
+
+def test_a_subclass_may_replace_weight_by_log_weight():
+    parent = subclass(api.BreakSolver, weight=lambda self, breaks, k: 9.0**-breaks)
+    child = subclass(parent, log_weight=lambda self, breaks, k: 0.0)
+    assert exact(SMALL, child) == pytest.approx(exact(SMALL, "schoening"))
 
 
 def test_a_misspelt_hook_gets_a_warning():
@@ -94,6 +136,8 @@ def test_a_subclass_keeps_the_bound_of_the_same_algorithm_or_states_its_own():
             return super().epsilon(k, unique) + 0.1
 
     assert Own().theory(3, 9, True).proven == pytest.approx(np.log2(4 / 3) + 0.1)
+    assert subclass(Own)().theory(3, 9, True) == Own().theory(3, 9, True)
+    assert subclass(Own, limit=lambda self, n: 1)().theory(3, 9, True).proven is None
 
 
 @pytest.mark.slow
