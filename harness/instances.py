@@ -125,7 +125,7 @@ def _bound(family: Family) -> str:
 
 
 def has_budget(family: Family) -> bool:
-    """Whether it has `conflicts` from a built-in class. A user's own field may mean anything."""
+    """Whether the family's `conflicts` is CaDiCaL's budget, and not a user's own parameter."""
     return any(
         isinstance(family, own) and "conflicts" in own.model_fields for own in FAMILIES.values()
     )

@@ -12,10 +12,6 @@ INSTANCE = ["series", "formula"]
 _ALIKE = 1.5  # the most clauses over the fewest, among the files of one size in a series
 
 
-def has_estimate(results: pd.DataFrame) -> pd.Series:
-    return (results.status == "ok") & results.reliable & results.log2_p.notna()
-
-
 def distinct(results: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     """Of the rows of a series that share their formula and `by`, that with the narrowest interval.
 
@@ -23,7 +19,7 @@ def distinct(results: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     it could not be made, and `sources` counts its names. `usable` marks a reliable estimate.
     Failing one, the tightest limit is taken, and failing that a rough estimate.
     """
-    usable = has_estimate(results)
+    usable = (results.status == "ok") & results.reliable & results.log2_p.notna()
     ranked = results.assign(
         formula=results.instance.where(results.instance.notna(), results.source),
         usable=usable,

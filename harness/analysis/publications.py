@@ -19,7 +19,7 @@ class Publication(NamedTuple):
 
 
 def publication(rows: pd.DataFrame) -> Publication | None:
-    """For the measured rows of one setting, on formulas of their greatest clause width.
+    """Find the paper and its ε for the measured rows of one setting, at their widest clause.
 
     A lone branch has none, and neither has a setting that departs from the paper's proof.
     """

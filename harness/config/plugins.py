@@ -101,7 +101,7 @@ def _is_helper(file: Path) -> bool:
 
 @cache
 def _execute(plugin: Plugin) -> list[type[Component]]:
-    """Its helpers are imported from the text that came with it, so an edit is never missed."""
+    """Run a plugin. Its helper modules are run from their stored text, so no edit is missed."""
     helpers, loaded = dict(plugin.helpers), dict[str, ModuleType]()
 
     def run(name: str, path: str, source: str) -> ModuleType:

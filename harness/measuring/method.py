@@ -115,14 +115,14 @@ class Method(Generic[P, S]):
     limits: ClassVar[tuple[str, ...]] = ("seconds",)  # the keys of `measure` that apply
     # If it is the only method for a kind of solver, that kind. Users choose among the others.
     only_for: ClassVar[type[Algorithm] | None] = None
-    measures: ClassVar[bool] = True  # if not, it only chooses another method
-    keeps_time: ClassVar[bool] = False  # it stops at `seconds` by itself, to report how far it got
+    measures: ClassVar[bool] = True  # false for a method that only chooses another
+    keeps_time: ClassVar[bool] = False  # the method stops at `seconds` by itself
     runs_if_unsatisfiable: ClassVar[bool] = False
     unsatisfiable_p: ClassVar[float | None] = 0.0
 
     @property
     def shown(self) -> str:
-        """Its name in the column `method`."""
+        """The method's name in the column `method`."""
         return self.name
 
     def chosen(self, sampler: Sampler, request: Request, deadline: float) -> str:
@@ -162,7 +162,7 @@ class SamplingMethod(Method[P, S]):
         raise NotImplementedError
 
     def batch(self, sampler: Sampler, plan: P, index: int, size: int) -> S:
-        """Its random numbers must come from `sampler.rng`, with `index` in the stream's name."""
+        """Run one batch. Draw from `sampler.rng`, with `index` in the stream's name."""
         raise NotImplementedError
 
     def error(self, plan: P, statistics: S) -> float:

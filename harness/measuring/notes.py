@@ -17,7 +17,8 @@ class Kind(Enum):
 
     MESSAGE = "{}"  # of an exception
     # Why a row was not run, or has no result
-    OUT_OF_SCOPE = "{!s}"  # the algorithm is not made for this formula
+    # The algorithm is not made for this formula. With "{}", this would be an alias of MESSAGE.
+    OUT_OF_SCOPE = "{!s}"
     NOT_IN_TABLE = "the table has no line for this formula"
     NO_RESULT = "{} within {}; {}, or allow more `seconds`"
     NEVER_ANSWERED = (

@@ -17,18 +17,13 @@ from harness.analysis.readings import ESTIMATE, LOWER, PROVEN, point, readings, 
 from harness.analysis.standings import SECONDS, Standing, Standings, standings
 from harness.config.sweep import FILES
 from harness.measuring.quantities import MEDIAN, QUANTITIES
-from harness.report.tables import INTERVAL, Table, cells, exponent_cells, powers
+from harness.report.tables import GROWTH_MODELS, INTERVAL, Table, cells, exponent_cells, powers
 from harness.text import counted, listed, measured, number, power
 from solvers.core.parameters import summary
 
 _P = QUANTITIES["log2_p"]
 _MOST_NAMES = 4  # in a sentence; the table has the rest
 _NEAR = 0.05  # of a bound: an ε within this share of it is close to it
-_MODELS = {
-    "exponential": ("exponential", "2^({}·n)"),
-    "root_exponential": ("root-exponential", "2^({}·√n)"),
-    "power": ("power law", "n^{}"),
-}
 
 
 class Finding(NamedTuple):
@@ -168,7 +163,9 @@ def _growth(analysis: Analysis, fits: list[Fit]) -> str:
     """Name the growth models that survive, for fits that have the same ones."""
     slope, who = fits[0].leading, _some(analysis, [fit.label for fit in fits])
     with_numbers = fits[0].leads_with_cost or slope.exponent.kind != ESTIMATE
-    names = [_formula(own) if with_numbers else _MODELS[own.name][0] for own in slope.surviving]
+    names = [
+        _formula(own) if with_numbers else GROWTH_MODELS[own.name][0] for own in slope.surviving
+    ]
     subject = f"For {f'the median {slope.what.title}' if fits[0].leads_with_cost else 'p'} of {who}"
     if sizes := slope.models[0].contradicted_at:
         subject += f", the bounds at n = {listed(list(map(str, sizes)))} reject the exponential fit"
@@ -181,7 +178,7 @@ def _growth(analysis: Analysis, fits: list[Fit]) -> str:
 
 
 def _formula(model: Model) -> str:
-    name, form = _MODELS[model.name]
+    name, form = GROWTH_MODELS[model.name]
     return f"{name} {form.format(measured(*model.line[:3])[0])}"
 
 

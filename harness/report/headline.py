@@ -9,11 +9,11 @@ from harness.analysis.headline import algorithms, compared_series, led_by_cost
 from harness.analysis.readings import ESTIMATE, REJECTED, point
 from harness.analysis.slopes import Slope
 from harness.measuring.quantities import MEDIAN, QUANTITIES
-from harness.report.tables import Table, exponent_cells, powers, sizes_of
+from harness.report.tables import GROWTH_MODELS, Table, exponent_cells, powers, sizes_of
 from harness.text import measured, number
 
 PAPER = "paper"
-_FORMS = "a in 2^(a·n)", "a in 2^(a·√n)", "a in n^a"
+_FORMS = [f"a in {form.format('a')}" for _, form in GROWTH_MODELS.values()]
 
 
 def exponents(analysis: Analysis) -> Table:

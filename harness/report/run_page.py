@@ -57,6 +57,7 @@ def write_report(analysis: Analysis, folder: Path, jobs: int | None = None) -> l
         warnings.append(f"Only the first {_MAX_SERIES} series have a figure of their own.")
 
     of_epsilon = [fit for fit in analysis.fits if fit.slope.in_series and not fit.leads_with_cost]
+    in_main_table = compared_series(analysis)
     page.write(
         "report/run.html",
         title=f"Results of {analysis.title}",
@@ -65,7 +66,7 @@ def write_report(analysis: Analysis, folder: Path, jobs: int | None = None) -> l
         instances=analysis.results.instance.nunique(),
         findings=found,
         published=headline.exponents(analysis),
-        other_series=[name for name in analysis.series if name not in compared_series(analysis)],
+        other_series=[name for name in analysis.series if name not in in_main_table],
         cost_growth=headline.costs(analysis),
         growth=headline.growth(analysis, analysis.medians),
         guesses=headline.guesses(analysis),

@@ -26,10 +26,17 @@ from harness.analysis.readings import (
     theory,
 )
 from harness.analysis.slopes import Slope
+from harness.measuring.cost import with_limits
 from harness.measuring.quantities import MEDIAN, QUANTITIES
 from harness.text import measured, number, power
 
 INTERVAL = "95% interval"
+# Each growth model's name in a report, and its formula with a place for the slope
+GROWTH_MODELS = {
+    "exponential": ("exponential", "2^({}·n)"),
+    "root_exponential": ("root-exponential", "2^({}·√n)"),
+    "power": ("power law", "n^{}"),
+}
 
 _SIGNS = {ESTIMATE: "{}", ROUGH: "{} (rough)", UPPER: "< {}", LOWER: "> {}", MISSING: ""}
 _P, _STEPS, _SECONDS = (
@@ -192,7 +199,7 @@ def cells(found: Point, digits: int = 2) -> tuple[str, str]:
 
 
 def powers(found: Point, digits: int = 2) -> tuple[str, str]:
-    """The same of a point that holds logarithms."""
+    """Format a point that holds logarithms as a number and its interval."""
     digits = 3 if found.high - found.low < 0.2 else digits
     value, low, high = (power(log2, digits) for log2 in found[:3])
     return _SIGNS[found.kind].format(value), f"{low} to {high}" if low and high else ""
@@ -222,7 +229,7 @@ def _of_one_kind(analysis: Analysis) -> Iterator[Fit]:
 
 def _stored(row: pd.Series, name: str) -> Point:
     """The reverse of `Point.as_columns`."""
-    value, low, high = (getattr(row, name + end) for end in ("", "_low", "_high"))
+    value, low, high = (getattr(row, column) for column in with_limits(name))
     found = Point(value, low, high, ESTIMATE), Point(low, kind=LOWER), Point(high, kind=UPPER)
     return next((own for own in found if not np.isnan(own.value)), Point())
 

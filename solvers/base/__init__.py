@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field
 
-from solvers.base.theory import Theory, changes_the_algorithm, is_built_in, owner_of
+from solvers.base.theory import Theory, changes_the_algorithm, is_from_satlab, owner_of
 from solvers.cnf.formula import Formula
 from solvers.core.errors import InputError, Unsupported
 from solvers.core.limits import Limit, checkpoint
@@ -128,8 +128,8 @@ class Solver(Algorithm):
     @classmethod
     def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
         super().__pydantic_init_subclass__(**kwargs)
-        engine = next(base for base in cls.__mro__ if "engine" in vars(base))
-        if cls.trial is not Solver.trial and engine is not Solver and is_built_in(engine):
+        engine = owner_of(cls, "engine")
+        if cls.trial is not Solver.trial and engine is not Solver and is_from_satlab(engine):
             raise InputError(
                 f"the `trial` of {cls.__name__} would never run, since its base class brings "
                 "its own; subclass satlab.Solver instead"

@@ -12,7 +12,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from solvers.base import Solver
-from solvers.base.theory import is_built_in, owner_of
+from solvers.base.theory import is_from_satlab, owner_of
 from solvers.cnf.formula import Formula
 from solvers.core.code import nested_codes
 from solvers.core.errors import InputError
@@ -51,7 +51,7 @@ def checked_engine(solver: Solver, formula: Formula) -> Engine:
         if name not in HOOKS:
             if name not in used:
                 _warn_once(kind, name, hook)
-        elif is_built_in(owner := owner_of(kind, name)):
+        elif is_from_satlab(owner := owner_of(kind, name)):
             raise InputError(
                 f"the `{name}` that {kind.__name__} inherits from a class of yours would never "
                 f"run, since {owner.__name__} comes before that class; list yours as the first base"
@@ -68,7 +68,7 @@ def _is_set_aside(solver: Solver, name: str) -> bool:
     """Whether the hook belongs to a branch that is not run, or a subclass has replaced it."""
     kind = type(solver)
     if getattr(solver, "branch", "all") != "all":
-        return any(name in vars(own) for own in kind.__mro__ if is_built_in(own))
+        return any(name in vars(own) for own in kind.__mro__ if is_from_satlab(own))
     if name == "weight" and hasattr(kind, "log_weight"):
         newer, older = owner_of(kind, "log_weight"), owner_of(kind, "weight")
         return newer is not older and issubclass(newer, older)
@@ -77,8 +77,10 @@ def _is_set_aside(solver: Solver, name: str) -> bool:
 
 @cache
 def _like_hooks(kind: type[Solver]) -> dict[str, str]:
-    """Map each method of the user's that is no helper to the hook whose name it about has."""
-    members = [pair for own in kind.__mro__ if not is_built_in(own) for pair in vars(own).items()]
+    """Map each method of a user's class, except its helpers, to the hook with a similar name."""
+    members = [
+        pair for own in kind.__mro__ if not is_from_satlab(own) for pair in vars(own).items()
+    ]
     helpers = {other for name, own in members for other in _names_in(own) if other != name}
     methods = {name for name, own in members if callable(own) or isinstance(own, classmethod)}
     near = {name: get_close_matches(name, HOOKS, 1, 0.75) for name in sorted(methods - helpers)}

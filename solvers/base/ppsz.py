@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from pydantic import Field, field_validator, model_validator
 
 from solvers.base import Solver
-from solvers.base.theory import Theory, is_built_in
+from solvers.base.theory import Theory, is_from_satlab
 from solvers.bounds import classic
 from solvers.cnf import plain
 from solvers.cnf.formula import Formula
@@ -98,7 +98,7 @@ class OrderSolver(PpszSolver):
     @classmethod
     def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
         super().__pydantic_init_subclass__(**kwargs)
-        for base in (own for own in cls.__mro__ if is_built_in(own) and issubclass(own, Solver)):
+        for base in (own for own in cls.__mro__ if is_from_satlab(own) and issubclass(own, Solver)):
             only_ppsz = issubclass(base, PpszSolver) and "branch" not in base.model_fields
             if not (only_ppsz or issubclass(PpszSolver, base)):
                 raise InputError(
@@ -124,7 +124,7 @@ class OrderSolver(PpszSolver):
         return Theory(fair_ppsz=not isinstance(self, BiasedSolver), weighted_order=True)
 
     def _checked_weights(self, formula: Formula) -> np.ndarray:
-        """The largest is 1."""
+        """Check the user's `order_weights`, and scale them so that the largest is 1."""
         call, given = f"`order_weights` of {self.name}", self.order_weights(formula)
         try:
             weights = np.array(given, float)

@@ -42,7 +42,7 @@ class Theory(NamedTuple):
         )
 
 
-def is_built_in(kind: type) -> bool:
+def is_from_satlab(kind: type) -> bool:
     """Whether the class is satlab's, or one that satlab's classes derive from."""
     return kind.__module__.partition(".")[0] in ("solvers", "pydantic", "builtins")
 
@@ -58,7 +58,7 @@ def changes_the_algorithm(kind: type, since: type | None = None) -> bool:
 
     By default, that is its first built-in base.
     """
-    original = next(own for own in kind.__mro__ if is_built_in(own))
+    original = next(own for own in kind.__mro__ if is_from_satlab(own))
     parts = {name for name in dir(original) if not name.startswith(("_", "model_"))} - _DESCRIPTIVE
     unchanged = (since or original).__mro__
     return any(parts & vars(own).keys() for own in kind.__mro__ if own not in unchanged)

@@ -119,7 +119,7 @@ class BreakSolver(WalkSolver):
         return 0.0
 
     def weight(self, breaks: int, k: int) -> float:
-        """Otherwise each variable of the clause is flipped in proportion to this."""
+        """The weight with which a variable is flipped in a step that is not greedy."""
         return 1.0
 
     def log_weight(self, breaks: int, k: int) -> float:

@@ -38,7 +38,8 @@ class Exact(Method[ExactValue, Statistics]):
     plan_type, statistics_type = ExactValue, Statistics
 
     def prepare(self, sampler: Sampler, request: Request) -> Prepared[ExactValue, Statistics]:
-        seconds = summing(sampler).exact_work(sampler.solutions) / SECOND
+        engine = summing(sampler)
+        seconds = engine.exact_work(sampler.solutions) / SECOND
         if request.seconds is not None and seconds > request.seconds:
             raise Unsupported(
                 f"exact would take about {seconds:.2g} s, over the time budget of "
@@ -46,7 +47,7 @@ class Exact(Method[ExactValue, Statistics]):
             )
         started = clock()
         with step(f"computing the exact value, for about {seconds:.0f} s", "`seconds` bounds this"):
-            found = summing(sampler).exact(sampler.solutions)
+            found = engine.exact(sampler.solutions)
         spent = Statistics(seconds=clock() - started, processors=(processor(),))
         guesses = guesses_of(sampler, request, found.mean_guesses)
         costs, direct = cost.sampled_costs(sampler, request)
@@ -68,6 +69,7 @@ class Exact(Method[ExactValue, Statistics]):
 
 
 def summing(sampler: Sampler) -> ExactSum:
+    """Return the sampler's engine if it can compute p exactly."""
     if not isinstance(engine := sampler.engine, ExactSum):
         raise Unsupported("this solver has no exact method; use count")
     return engine

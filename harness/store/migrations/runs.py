@@ -45,8 +45,7 @@ def current_table(folder: Path, name: str, table: pd.DataFrame) -> pd.DataFrame:
         whole = table[with_limits("log2_steps_to_solution")].to_numpy().T
         halves = with_limits("log2_steps_half_1", "log2_steps_half_2")
         return table.assign(**dict(zip(halves, [*whole, *whole], strict=True)))
-    manifest = read_manifest(folder)
-    if name != "results" or manifest["format"] == FORMAT:
+    if name != "results" or (manifest := read_manifest(folder))["format"] == FORMAT:
         return table
     widths = None
     if "clause_width" not in table and (folder / "instances.parquet").exists():
