@@ -36,7 +36,9 @@ def _footnotes(slope: Slope) -> dict[tuple[str, str], bool]:
         (r"\ddagger", "The fit mixes clause widths."): len(slope.widths) > 1,
         (r"\ast", "No growth model fits these sizes."): bool(slope.line) and not slope.surviving,
         (r"\circ", "The fit is that of the median p."): of_median_p,
-        (r"\diamond", "Unsatisfiable or unattempted formulas are left out."): bool(slope.omitted),
+        (r"\diamond", "Some formulas are unsatisfiable, undecided or not run."): bool(
+            slope.omitted
+        ),
     }
 
 
