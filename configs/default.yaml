@@ -28,7 +28,7 @@ instances:
 solvers:
   - ppz # the same as ppsz with D = 1
   - name: ppsz
-    D: [1, 2, 3, 5, 10] # a list is swept
+    D: [1, 2, 3, 4, 5] # a list is swept
   - name: [hkzz, qw, hertli, schoening, hssw, rolf, iwama_tamaki, istt]
 
 measure:

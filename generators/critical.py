@@ -1,4 +1,4 @@
-"""Unique 3-CNF built from critical clauses: the walk's worst case."""
+"""Unique 3-CNF built from critical clauses: hard for the walk."""
 
 from math import comb
 

@@ -1,4 +1,4 @@
-"""The walk's tight case, at any n and k. After Hirsch's formulas, which have every critical clause.
+"""Hard formulas for the walk, at any n and k, after Hirsch's, which have every critical clause.
 
 For the all-true solution: (x_i ∨ ¬x_i+1) around a cycle makes all variables equal, and (x_1 ∨ x_2)
 makes them true, so the solution is unique. Random critical clauses of width k far outnumber those.
@@ -19,7 +19,7 @@ from solvers.core.parameters import Positive, Whole
 
 
 class Cycle(Family):
-    """Many critical clauses, made unique by a cycle of 2-clauses: the worst case of the walk."""
+    """Many critical clauses, made unique by a cycle of 2-clauses: nearly tight for the walk."""
 
     name = "cycle"
     unique = True

@@ -1,8 +1,9 @@
 """The base class of all families."""
 
+import inspect
 import json
 from pathlib import Path
-from typing import Annotated, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import Field
@@ -23,6 +24,30 @@ class Family(Component):
     # Whether `generate` promises exactly one solution. satlab certifies that with CaDiCaL, unless
     # `generate` returns the solution too: then the family's word is taken.
     unique: ClassVar[bool] = False
+
+    # Parameters that were added to a released family, and are None unless they are given. They get
+    # a column only then, and a user's subclass may declare one with a meaning of its own.
+    _options: ClassVar[tuple[str, ...]] = ()
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
+        super().__pydantic_init_subclass__(**kwargs)
+        users = (own for own in cls.__mro__ if not own.__module__.startswith("generators."))
+        taken = {name for own in users for name in inspect.get_annotations(own)}
+        cls._options = tuple(name for name in cls._options if name not in taken)
+
+    def _option(self, name: str) -> Any:
+        return getattr(self, name) if name in self._options else None
+
+    @property
+    def params_json(self) -> str:
+        named = json.loads(super().params_json)
+        return json.dumps({key: named[key] for key in named if key in self.params}, sort_keys=True)
+
+    @property
+    def params(self) -> dict[str, Any]:
+        absent = [name for name in self._options if getattr(self, name) is None]
+        return {key: value for key, value in super().params.items() if key not in absent}
 
     @property
     def identity(self) -> str:

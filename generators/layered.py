@@ -1,4 +1,4 @@
-"""PPSZ's tight case, at any n and k.
+"""Formulas on which PPSZ guesses as many variables as its analysis allows, at any n and k.
 
 For the all-true solution: the variables lie in a ring of layers. Each x has one critical clause
 (x ∨ ¬y ∨ ¬z), whose other variables lie in the next layer. There is also a clause (a ∨ b) for every
@@ -25,12 +25,13 @@ Shares = Annotated[list[Annotated[float, Field(ge=0)]], Field(min_length=3, max_
 
 
 class Layered(Family):
-    """One critical clause for each variable, in a ring of layers: the worst case of PPSZ."""
+    """One critical clause for each variable, in a ring of layers: tight for PPSZ's guesses."""
 
     name = "layered"
     unique = True
     list_parameters = ("weights",)
     added_parameters = ("regular",)
+    _options = ("width",)
 
     k: Whole = Field(3, ge=3, le=30, description="literals in a critical clause")
     layers: Annotated[Whole, Field(ge=2)] | Literal["auto"] = Field(
@@ -43,6 +44,10 @@ class Layered(Family):
     )
     regular: bool = Field(
         False, description="2-clauses join all opposite layers, so that no degree stands out"
+    )
+
+    width: Annotated[Whole, Field(ge=2)] | None = Field(
+        None, description="in place of layers: the variables in a layer"
     )
 
     @field_validator("weights", mode="before")
@@ -60,7 +65,24 @@ class Layered(Family):
             raise ValueError("weights needs k = 3, and shares that are not all 0")
         return self
 
+    @model_validator(mode="after")
+    def _one_shape(self) -> Self:
+        if self._option("width") and self.layers != "auto":
+            raise ValueError("give layers or width, not both")
+        return self
+
+    def warning_for_depth(self, n: int, D: int) -> str | None:
+        """A warning if a proof of D clauses can reach the 2-clauses, and so forces more."""
+        if (layers := self.layer_count(n)) // 2 >= D:
+            return None
+        return (
+            f"layered has {layers} layers at n = {n}, so it is tight for PPSZ only up to "
+            f"D = {layers // 2}, and not at D = {D}; that needs {2 * D} layers"
+        )
+
     def layer_count(self, n: int) -> int:
+        if width := self._option("width"):
+            return max(2, n // width)
         return max(2, min(isqrt(n), n // self.k)) if self.layers == "auto" else self.layers
 
     def _joined_layers(self, layers: int) -> int:

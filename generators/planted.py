@@ -1,7 +1,7 @@
 """Random k-CNF around a hidden solution."""
 
 from math import comb
-from typing import Any, ClassVar, Self
+from typing import Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -21,7 +21,7 @@ class Planted(RandomClauses):
     """
 
     name = "planted"
-    added_parameters: ClassVar[tuple[str, ...]] = ("p0",)
+    _options = ("p0",)
 
     q: float = Field(
         1.0, ge=1e-6, le=1e6, description="a clause with t true literals has weight q^t"
@@ -31,23 +31,11 @@ class Planted(RandomClauses):
         None, ge=0, le=1 / 4, description="in place of q: the chance of three true literals"
     )
 
-    @classmethod
-    def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
-        """A user's subclass may declare a `p0` with a meaning of its own."""
-        super().__pydantic_init_subclass__(**kwargs)
-        subclasses = cls.__mro__[: cls.__mro__.index(Planted)]
-        if any("p0" in own.__annotations__ for own in subclasses):
-            cls.added_parameters = tuple(name for name in cls.added_parameters if name != "p0")
-
     @model_validator(mode="after")
     def _one_planting(self) -> Self:
-        if self._is_barthel and (self.k != 3 or self.q != 1):
+        if self._option("p0") is not None and (self.k != 3 or self.q != 1):
             raise ValueError("p0 needs k = 3, and cannot be given together with q")
         return self
-
-    @property
-    def _is_barthel(self) -> bool:
-        return self.p0 is not None and "p0" in self.added_parameters
 
     def check(self, n: int) -> None:
         self._clause_count(n)
@@ -69,6 +57,6 @@ class Planted(RandomClauses):
     @property
     def weights(self) -> np.ndarray:
         """Of one clause, by its number of true literals."""
-        if self._is_barthel and self.p0 is not None:
-            return np.array([0, (1 + 2 * self.p0) / 6, (1 - 4 * self.p0) / 6, self.p0])
+        if (p0 := self._option("p0")) is not None:
+            return np.array([0, (1 + 2 * p0) / 6, (1 - 4 * p0) / 6, p0])
         return np.array([0, *(self.q**true for true in range(1, self.k + 1))])

@@ -56,12 +56,15 @@ class Random(RandomClauses):
     """ratio·n distinct uniform clauses of width k; with `satisfiable`, redrawn until it is."""
 
     name = "random"
-    added_parameters = "replacement", "poisson", "found_within"
+    added_parameters = "replacement", "poisson"
+    _options = ("found_within",)
 
     satisfiable: bool | Literal["found"] = Field(
         False, description="draw again until there is a solution, or until WalkSAT has found one"
     )
-    found_within: Cutoff = Field("10000*n", description="WalkSAT's flips for `satisfiable: found`")
+    found_within: Cutoff | None = Field(
+        None, description="WalkSAT's flips for `satisfiable: found`; 10000*n if not given"
+    )
     conflicts: Conflicts = CONFLICT_BUDGET
     replacement: bool = Field(
         False, description="draw every literal independently, so that literals and clauses repeat"
@@ -95,7 +98,7 @@ class Random(RandomClauses):
 
     def _solved_by_walksat(self, n: int, rng: np.random.Generator) -> WithSolution:
         """The search has a stream of its own, so that it does not change which formulas come."""
-        walksat = Walksat.parse({"cutoff": self.found_within}, Walksat.name)
+        walksat = Walksat.parse({"cutoff": self._option("found_within") or "10000*n"}, Walksat.name)
         (search_rng,) = rng.spawn(1)
         for _ in range(_SEARCHES):
             formula = Formula.from_table(n, self._clauses(n, rng))

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from harness.installation import VERSION
+from solvers.core import environment
 from solvers.core.errors import InputError, ProgramError
 from solvers.core.notices import announced
 
@@ -131,6 +132,9 @@ def measure(
     trials: Annotated[str | None, _option("N", "With no other limit, exactly this many.")] = None,
     precision: Annotated[str | None, _option("P", "Stop at this relative standard error.")] = None,
     seconds: Annotated[str | None, _option("T", "A time budget.")] = None,
+    energy: Annotated[
+        bool, typer.Option("--energy", help="Give the residual energy of a local search too.")
+    ] = False,
     conflicts: Conflicts = None,
     seed: Seed = "0",
     plugins: Plugins = None,
@@ -140,7 +144,7 @@ def measure(
     from harness.commands.single import measure
 
     limits = {"trials": trials, "precision": precision, "seconds": seconds, "conflicts": conflicts}
-    measure(file, solver, sets or [], method, limits | {"seed": seed}, plugins or [], json)
+    measure(file, solver, sets or [], method, energy, limits | {"seed": seed}, plugins or [], json)
 
 
 @app.command()
@@ -283,13 +287,14 @@ def list_(plugins: Plugins = None) -> None:
 
 def main() -> None:
     """Exit 2 for a user's mistake, and 1 for trouble outside satlab."""
+    settings = environment.users_settings()
     # Workers are the parallelism, and idle BLAS threads would only spin beside them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # how Slurm ends a job
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
-        with announced():
+        with announced(), environment.for_programs(settings):
             app(prog_name="satlab")
     except Exception as error:
         from harness.text import visible

@@ -1,6 +1,7 @@
 """This copy of satlab: its version, its processor, and whether Python finds its packages."""
 
 import platform
+import subprocess
 from contextlib import suppress
 from functools import cache
 from importlib.util import find_spec
@@ -21,6 +22,10 @@ def processor() -> str:
         if "CPU part" in fields:
             maker, part = fields["CPU implementer"], fields["CPU part"]
             return f"{platform.machine()} (maker {maker}, part {part})"
+    if platform.system() == "Darwin":  # `platform.processor` is "arm" for every Apple chip
+        with suppress(OSError, subprocess.SubprocessError):
+            command = "/usr/sbin/sysctl", "-n", "machdep.cpu.brand_string"
+            return subprocess.check_output(command, text=True, timeout=10).strip()
     return platform.processor() or platform.machine()
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from generators.family import Family, NotCertified
+from generators.planted import Planted
 from generators.random import Random
 from generators.registry import FAMILIES
 from harness.randomness import stream
@@ -101,21 +102,25 @@ def draw(family: Family, n: int, seed: int, index: int) -> tuple[Formula, np.nda
 
 
 def certify(
-    family: Family, formula: Formula, solution: np.ndarray | None, seconds: float | None = None
+    family: Family,
+    formula: Formula,
+    solution: np.ndarray | None,
+    conflicts: int,
+    seconds: float | None = None,
 ) -> Instance:
     """List the solutions. A promise of one is checked in full, and no row's time pays for that."""
     if not family.unique:
-        instance = Instance.of(formula, listing_budget(family), seconds)
+        instance = Instance.of(formula, conflicts, seconds)
         selected = isinstance(family, Random) and family.satisfiable == "found"
-        return (
-            instance if solution is None else replace(instance, satisfiable=True, selected=selected)
-        )
+        if solution is None and type(family) is not Planted:  # it keeps its solution to itself
+            return instance
+        return replace(instance, satisfiable=True, selected=selected)
     if solution is not None:
         if not structure.critical_clauses(formula, solution).all():
             raise NotCertified(f"{family.name} promises one solution, but a flip gives another")
         by = CONSTRUCTION if type(family) in FAMILIES.values() else CLAIM
         return replace(Instance.listed(formula, Listing(True, solution[None])), solutions_by=by)
-    instance = replace(Instance.of(formula, listing_budget(family)), seconds=0.0)
+    instance = replace(Instance.of(formula, conflicts), seconds=0.0)
     if instance.count != 1:
         unlisted = instance.count is None
         found = "not all could be listed" if unlisted else f"there are {instance.count}"

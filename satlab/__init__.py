@@ -15,11 +15,13 @@ from generators.family import Family, NotCertified
 from generators.registry import FAMILIES
 from harness.api.formulas import generate, measure
 from harness.api.growth import growth
+from harness.api.orders import critical_clauses, forced, solutions, successful_orders
 from harness.api.plotting import figure, plot
 from harness.api.runs import merge, run
 from harness.api.tracing import trace
 from harness.store.loading import load
 from solvers.base import Solver
+from solvers.base.combined import CombinedSolver
 from solvers.base.ppsz import BiasedSolver, OrderSolver
 from solvers.base.walks import BreakSolver, FlipSolver, WalkSolver
 from solvers.cnf.dimacs import parse_dimacs, read_dimacs, to_dimacs
@@ -41,6 +43,7 @@ __all__ = [
     "BiasedSolver",
     "Biasing",
     "BreakSolver",
+    "CombinedSolver",
     "Family",
     "FlipRule",
     "FlipSolver",
@@ -55,8 +58,10 @@ __all__ = [
     "WalkSolver",
     "Walking",
     "__version__",
+    "critical_clauses",
     "disjoint_clauses",
     "figure",
+    "forced",
     "generate",
     "growth",
     "implies",
@@ -69,6 +74,8 @@ __all__ = [
     "proof",
     "read_dimacs",
     "run",
+    "solutions",
+    "successful_orders",
     "to_dimacs",
     "trace",
 ]

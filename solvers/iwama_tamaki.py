@@ -1,31 +1,24 @@
 """Iwama and Tamaki's combination: PPSZ suits few solutions, and the walk many."""
 
 from random import Random
-from typing import Literal
 
 from solvers import schoening
-from solvers.base import BRANCH
-from solvers.base.ppsz import PpszSolver, ppsz_theory
+from solvers.base.combined import CombinedSolver
+from solvers.base.ppsz import ppsz_theory
 from solvers.base.theory import Theory
-from solvers.base.walks import WalkSolver
 from solvers.bounds import classic, combined
 from solvers.cnf import plain
 from solvers.cnf.formula import Formula
 from solvers.cnf.plain import Assignment
-from solvers.engines.engine import Engine
-from solvers.engines.shared import SharedDraw
-from solvers.engines.start import Group
 from solvers.ppsz import ppsz
 
 
-class IwamaTamaki(PpszSolver, WalkSolver):
+class IwamaTamaki(CombinedSolver):
     """One uniform assignment serves as PPSZ's guesses and as the start of the walk."""
 
     name = "iwama_tamaki"
     source = "Iwama and Tamaki, Improved upper bounds for 3-SAT, SODA 2004"
     max_width = 3
-
-    branch: Literal["all", "ppsz", "walk"] = BRANCH
 
     def plain_trial(self, formula: Formula, rng: Random) -> Assignment | None:
         y = plain.uniform(rng, plain.variables(formula))
@@ -36,15 +29,6 @@ class IwamaTamaki(PpszSolver, WalkSolver):
         """PPSZ that reads its guesses from y."""
         F, order = self.resolved(formula).clauses, plain.shuffled(rng, plain.variables(formula))
         return ppsz(F, order, self.depth(formula.n), lambda x, _: x if x in y else -x)
-
-    def start(self, formula: Formula) -> list[Group]:
-        return []
-
-    def engine(self, formula: Formula) -> Engine:
-        if self.branch == "walk":
-            return self.walk(formula)
-        process = self.process(formula)
-        return process if self.branch == "ppsz" else SharedDraw(process, self.walk(formula))
 
     def _theory(self, k: int, n: int, unique: bool) -> Theory:
         walk = self._walk_and_search(self.branch, self.combined_epsilon())

@@ -12,7 +12,7 @@ class Recorded(Algorithm):
 
     name = "recorded"
 
-    table: str = Field(description="a CSV file with the columns file, trials and successes")
+    table: str = Field(description="a CSV file of totals for each formula, or a log of runs")
     # It is no part of a row's name, since the same table in another folder gives the same results.
     working_folder: str = Field(".", exclude=True, description="where the path of the table starts")
     _counts: Any = PrivateAttr(None)

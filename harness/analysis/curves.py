@@ -69,7 +69,7 @@ def curves(analysis: Analysis, spec: PlotSpec) -> list[Curves]:
 
 
 def _curves(analysis: Analysis, spec: PlotSpec, what: Quantity, statistic: str) -> Curves:
-    rows, omitted = _rows(analysis, spec, what), omissions(analysis.points)
+    rows, omitted = _rows(analysis, spec, what), omissions(analysis.points, what.of_all)
     notes = [f"Formulas: {', '.join(omitted)}."] if omitted else []
     if what.timed and "processor" not in spec.splits and (pooling := pooling_note(rows)):
         notes.append(f"These are {pooling}.")
@@ -139,6 +139,10 @@ def _rows(analysis: Analysis, spec: PlotSpec, what: Quantity) -> pd.DataFrame:
     ]
     if what.paired:
         rows = analysis.gains_by(splits)
+    elif what.of_all:  # of a formula's rows by several methods, one may have it
+        results, has_it = analysis.results, analysis.results[what.column].notna()
+        on_formula = has_it.groupby([results.series, results.source, results.label])
+        rows = points(results[has_it | ~on_formula.transform("any")], splits)
     else:
         rows = points(analysis.results, splits) if splits else analysis.points
     rows = having(analysis.with_structure(rows, [*spec.splits, what.column]), what)

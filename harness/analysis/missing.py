@@ -3,7 +3,7 @@
 - An unsolved formula counts against the solver. It enters a statistic with the bound that its
   trials give, or as unknown if the row has no reliable bound.
 - A formula on which the solver was not run is neither solved nor unsolved, and is left out.
-- An unsatisfiable formula is left out.
+- An unsatisfiable formula is left out, except from the residual energy and the share solved.
 - An undecided formula is not known to be satisfiable, and no solver has solved it. Comparisons
   between solvers leave it out. Any other statistic takes its value as unknown, because leaving it
   out would favour the solver if it is satisfiable.
@@ -32,12 +32,15 @@ def comparable(points: pd.DataFrame) -> pd.DataFrame:
     return points[points.included & ~points.undecided]
 
 
-def omissions(points: pd.DataFrame) -> list[str]:
-    """Phrases that count the formulas which these rows leave out or take as unknown."""
+def omissions(points: pd.DataFrame, of_all: bool = False) -> list[str]:
+    """Phrases that count the formulas which these rows leave out or take as unknown.
+
+    `of_all` is for a quantity that every formula has, satisfiable or not.
+    """
     kinds = {
-        "unsatisfiable left out": points.unsat,
-        "not run and left out": points.not_run & ~points.unsat,
-        "undecided": points.undecided,
+        "unsatisfiable left out": points.unsat & (not of_all),
+        "not run and left out": points.not_run & (~points.unsat | of_all),
+        "undecided": points.undecided & (not of_all),
     }
     counts = {text: points.formula[chosen].nunique() for text, chosen in kinds.items()}
     return [f"{count:,} {text}" for text, count in counts.items() if count]

@@ -7,7 +7,8 @@ import pandas as pd
 
 from harness.analysis.rows import BASELINE_P
 from harness.analysis.statistics import Summary, needed, statistic_of, summarise
-from harness.measuring.quantities import QUANTILES, Quantity
+from harness.measuring.counts import binomial_interval
+from harness.measuring.quantities import MEAN, QUANTILES, Quantity
 
 # The kinds of point. The last two are fitted exponents that the data do not support.
 ESTIMATE, ROUGH, UPPER, LOWER, MISSING = "", "rough estimate", "upper limit", "lower limit", "none"
@@ -28,7 +29,10 @@ class Readings(NamedTuple):
     low: np.ndarray  # the interval of a reliable estimate
     high: np.ndarray
     rough: np.ndarray  # an unreliable estimate, or NaN
-    saturated: np.ndarray  # every trial succeeded
+    # Over N such rows, the error shrinks as N to this power: 1/2 if the errors are independent.
+    # Where every trial succeeded, the trials of all rows bound p together, so for p it is 1. The
+    # costs of such rows all err the same way, so for them it is 0.
+    shrinking: np.ndarray
 
     def of(self, chosen: np.ndarray) -> "Readings":
         return Readings(*(values[chosen] for values in self))
@@ -37,8 +41,8 @@ class Readings(NamedTuple):
         """The differences, row by row. The errors of the two sides are independent."""
         least, most = self.least - other.most, self.most - other.least
         error = np.hypot(self.high - self.low, other.high - other.low) / 2
-        unknown, saturated = np.full(len(least), np.nan), self.saturated | other.saturated
-        return Readings(least, most, least - error, most + error, unknown, saturated)
+        unknown, shrinking = np.full(len(least), np.nan), np.fmin(self.shrinking, other.shrinking)
+        return Readings(least, most, least - error, most + error, unknown, shrinking)
 
     def as_columns(self) -> np.ndarray:
         """The values, `_low` and `_high`, as tables hold them. A bound has no value."""
@@ -53,14 +57,12 @@ class Readings(NamedTuple):
         return found and found._replace(error=np.nan_to_num(self.errors(statistic)).max())
 
     def errors(self, statistic: str) -> np.ndarray:
-        """How far the errors of measurement alone may move the statistic, down and up.
-
-        Independent errors shrink with the square root of the number of rows. Those of rows whose
-        trials all succeeded do not, since they all point the same way.
-        """
+        """How far the errors of measurement alone may move the statistic, down and up."""
         measured = self.of(self.least == self.most)
         sides = np.array([measured.least - measured.low, measured.high - measured.most])
-        sides /= np.where(measured.saturated, 1, np.sqrt(len(self.least)))
+        sides /= len(self.least) ** np.fmin(
+            measured.shrinking, 0.5 if statistic in QUANTILES else 1
+        )
         known = [side[np.isfinite(side)] ** 2 for side in sides]
         typical = np.median if statistic in QUANTILES else np.mean
         return np.sqrt([typical(side) if len(side) else np.nan for side in known])
@@ -77,7 +79,7 @@ def readings(rows: pd.DataFrame, what: Quantity) -> Readings:
         )
 
     value, low, high = (column(what.column + end) for end in ("", "_low", "_high"))
-    ok = (rows.status == "ok").to_numpy()
+    ok = rows.status.isin(["ok", "unsat"] if what.of_all else ["ok"]).to_numpy()
     reliable = rows.reliable.to_numpy() & ~rows.undecided.to_numpy()
     usable = ok & (reliable | (not what.from_p))
     rough = np.where(ok & ~usable & rows.rough.to_numpy(), value, np.nan)
@@ -86,13 +88,14 @@ def readings(rows: pd.DataFrame, what: Quantity) -> Readings:
         low = np.where(beyond, value, low)
         value, high = np.where(beyond, np.nan, [value, high])
     least, most = (np.where(np.isnan(value), limit, value) for limit in (low, high))
+    saturated = (np.fmax(column("log2_p"), column(BASELINE_P)) >= 0) & (what.from_p or what.paired)
     return Readings(
         np.where(usable & ~np.isnan(least), least, -np.inf),
         np.where(usable & ~np.isnan(most), most, np.inf),
         low,
         high,
         rough,
-        (np.fmax(column("log2_p"), column(BASELINE_P)) >= 0) & (what.from_p or what.paired),
+        np.where(saturated, float(what.column == "log2_p"), 0.5),
     )
 
 
@@ -116,10 +119,13 @@ def point(known: Readings, what: Quantity, statistic: str = "") -> Point:
     statistic = statistic or what.statistic
     if len(known.least) < needed(statistic):
         return Point()
+    if what.is_share and statistic == MEAN and (known.least == known.most).all():
+        low, high = np.exp2(binomial_interval(known.least.sum(), len(known.least)))
+        return Point(known.least.mean(), low, high, ESTIMATE)
     if found := summarise(known.least, known.most, statistic, what.logs):
         below, above = np.fmax(found.half_width or np.nan, known.errors(statistic))
-        high = np.minimum(found.value + above, what.most)
-        return Point(found.value, found.value - below, high, ESTIMATE)
+        low, high = np.clip([found.value - below, found.value + above], what.least, what.most)
+        return Point(found.value, low, high, ESTIMATE)
     rough = ~np.isnan(known.rough)
     if rough.any():
         least, most = (np.where(rough, known.rough, side) for side in known[:2])
@@ -134,7 +140,7 @@ def point(known: Readings, what: Quantity, statistic: str = "") -> Point:
 
 def having(rows: pd.DataFrame, what: Quantity) -> pd.DataFrame:
     """The rows that enter statistics, for the series and settings that have the quantity at all."""
-    chosen = rows.included.to_numpy()
+    chosen = (~rows.not_run if what.of_all else rows.included).to_numpy()
     if what.unique:
         chosen = chosen & ((rows.solutions == 1) | rows[what.column].notna()).to_numpy()
     ends = [what.column + end for end in ("", "_low", "_high") if what.column + end in rows]

@@ -6,6 +6,7 @@ import pandas as pd
 from harness.analysis.readings import point, readings
 from harness.analysis.statistics import statistic_of
 from harness.measuring.cost import NEAR_THE_LIMIT, with_limits
+from harness.measuring.cutoffs import choose_cutoff
 from harness.measuring.quantities import MEDIAN, QUANTITIES
 
 COLUMNS: dict[str, type] = {
@@ -39,11 +40,14 @@ def best_cutoffs(points: pd.DataFrame, cutoffs: pd.DataFrame) -> pd.DataFrame:
     rows = at_each_cutoff(points.loc[points.included, needed], cutoffs, [*halves[0], *halves[1]])
     found = []
     for names, own in rows.groupby(["family", "series", "label", "n"], sort=False):
-        upper = own[halves[0][2]].where(own.reliable).fillna(np.inf).to_numpy(float)
-        cutoffs = own.cutoff.to_numpy()
-        medians = {c: statistic_of(upper[cutoffs == c], MEDIAN) for c in np.unique(cutoffs)}
-        best = min(medians, key=lambda cutoff: medians[cutoff])
-        if np.isfinite(medians[best]):
+        low, high = (own[name].where(own.reliable).to_numpy(float) for name in halves[0][1:])
+        cutoffs, grid = own.cutoff.to_numpy(), np.unique(own.cutoff)
+        medians = (
+            np.array([statistic_of(side[cutoffs == cutoff], MEDIAN) for cutoff in grid])
+            for side in np.nan_to_num([low, high], nan=np.inf)
+        )
+        if (index := choose_cutoff(*medians)) is not None:
+            best = grid[index]
             there = own[cutoffs == best].rename(columns=dict(zip(halves[1], whole, strict=True)))
             at_limit = best >= NEAR_THE_LIMIT * cutoffs.max()
             cost = point(readings(there, _STEPS), _STEPS).as_columns()

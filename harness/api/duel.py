@@ -40,7 +40,7 @@ class Duel:
             for hunt in self.hunts:
                 if number:
                     hunt.begin_at_hardest(winners)
-                yield from ((hunt, found) for found in hunt.improvements())
+                yield from hunt.improvements()
 
     def measure_afresh(self) -> list[list[Row]]:
         """By solver and winner."""

@@ -11,7 +11,7 @@ from pydantic import Field
 from generators.family import Family
 from harness.config.catalog import Catalog, Plugins
 from harness.config.sweep import FILES
-from harness.instances import Instance, Size, certify, draw
+from harness.instances import Instance, Size, certify, draw, listing_budget
 from harness.measuring import row
 from harness.measuring.counts import Counts
 from harness.measuring.methods.registry import Measure, method_of
@@ -65,7 +65,7 @@ def generate(
     with announced():
         formula, solution = draw(chosen, n, options.seed, options.index)
         if chosen.unique:
-            certify(chosen, formula, solution)
+            certify(chosen, formula, solution, listing_budget(chosen))
     return formula
 
 
@@ -78,6 +78,7 @@ def measure(
     trials: float | None = None,
     precision: float | None = None,
     seconds: float | None = None,
+    energy: bool = False,
     seed: int = 0,
     conflicts: int = LISTING_BUDGET,
     plugins: Plugins = (),
@@ -85,14 +86,18 @@ def measure(
     """One row of results, the same as a sweep with this seed would give.
 
     `formula` is a list of clauses, a python-sat CNF, a DIMACS file's path or a `Formula`. The row
-    stops at the first of `trials`, `precision` (a relative standard error) and `seconds`.
+    stops at the first of `trials`, `precision` (a relative standard error) and `seconds`. With
+    `energy`, a local search also gives its `residual_energy`, even on an unsatisfiable formula.
 
     >>> measure([[1], [-1, 2]], "ppsz", {"D": 1}, method="exact")["p"]
     0.75
     """
     algorithm = solver_named(solver, params, plugins)
     limits = {"method": method, "trials": trials, "precision": precision, "seconds": seconds}
-    request = Measure.parse(limits, "measure").requests(algorithm)[0]
+    asked = Measure.parse(limits | {"energy": energy}, "measure")
+    if message := asked.without_energy(algorithm):
+        raise InputError(message)
+    request = asked.requests(algorithm)[0]
     options = _Options.parse({"seed": seed, "conflicts": conflicts}, "measure")
     source = printable(Path(formula).name) if isinstance(formula, str | os.PathLike) else None
     with (

@@ -64,11 +64,11 @@ class Hunt:
         """Go on from one of these, which may be the winners of other hunts."""
         candidates = []
         for formula in formulas:
-            with suppress(Unsupported):
+            with suppress(Unsupported, NotCertified):
                 candidates.append(self._adopted(formula))
         self.best = min(candidates, key=lambda own: own.log2_p, default=self.best)
 
-    def improvements(self) -> Iterator[Candidate]:
+    def improvements(self) -> Iterator[tuple["Hunt", Candidate]]:
         """Each formula that is harder than all before it, until the time or the steps are used."""
         current, started, limits = self.best, clock(), self.limits
         for steps in count():
@@ -85,7 +85,7 @@ class Hunt:
                 current = candidate
             if current.log2_p < self.best.log2_p:
                 self.best = current
-                yield current
+                yield self, current
 
     def measure_afresh(self, formula: Formula) -> dict[str, Any]:
         """With new randomness, and with the solutions counted again."""
@@ -99,8 +99,8 @@ class Hunt:
             seed=seed,
             conflicts=CONFLICT_BUDGET,
         )
-        if result["solutions"] != 1:
-            raise NotCertified("the hardest formula could not be certified unique again")
+        if result["solutions"] not in (1, None):  # None if the time did not suffice to count
+            raise RuntimeError("the winner of the hunt has not exactly one solution")
         return result
 
     def _neighbour(self, clauses: list[Clause]) -> list[Clause]:
@@ -127,6 +127,8 @@ class Hunt:
 
     def _adopted(self, formula: Formula) -> Candidate:
         instance = Instance.of(formula, CONFLICT_BUDGET)
+        if instance.count != 1:
+            raise NotCertified("CaDiCaL could not list the solution of a formula")
         return self._candidate(_flipped(formula.clauses, instance), instance)
 
     def _candidate(self, clauses: list[Clause], instance: Instance) -> Candidate:

@@ -21,8 +21,10 @@ from harness.running.runner import Runner
 from harness.store import folder as folders
 from harness.store import merge as merging
 from harness.store.export import export
+from harness.store.files import checksum_of
 from harness.store.loading import load
 from harness.store.migrations.runs import outdated_warnings
+from harness.store.parquet import CONFIG
 from harness.store.run import RunStore
 from harness.store.stale import describe, stale_rows
 from harness.text import visible_lines
@@ -54,10 +56,8 @@ def run(
     with announced(quiet):
         sweep = read(config, shard)
         folder = folder_for(sweep, out)
-        execute(sweep, folder, jobs, scheduler, quiet, remeasure)
-        analysis, _ = conclude(
-            [folder], folder, report and shard is None, None if scheduler else jobs
-        )
+        analysis = execute(sweep, folder, jobs, scheduler, quiet, remeasure)
+        conclude(analysis, folder, report and shard is None, None if scheduler else jobs)
     for warning in outdated_warnings(analysis.results):
         print(warning, file=sys.stderr)
     return load(folder)
@@ -78,7 +78,7 @@ def merge_and_conclude(folders: Sequence[str | Path], out: str | Path, report: b
         warnings = merging.merge([Path(folder).expanduser() for folder in folders], target)
     for warning in warnings:
         print(warning, file=sys.stderr)
-    return conclude([target], target, report)
+    return conclude(fitted([target], target), target, report)
 
 
 def read(config: str | Path | Mapping[str, Any], shard: str | None) -> Sweep:
@@ -103,34 +103,53 @@ def execute(
     scheduler: str | None,
     quiet: bool,
     remeasure: bool = False,
-) -> None:
-    """Compute and store what the folder lacks."""
+) -> Analysis:
+    """Compute and store what the folder lacks, with the fits. Current tables are left alone."""
     with open_pool(jobs, scheduler) as pool, folders.locked(folder, sweep.shard):
         with step("reading what is stored"):
+            folders.restore_manifest(sweep, folder)
             store = RunStore(sweep, folder, remeasure)
-        store.journal.save()  # a migration must be on disk before the old tables are replaced
-        if causes := stale_rows(store):
-            kept = name_of(folders.archive(folder))
-            print(
-                f"{causes.total():,} stored rows leave the tables, and are kept in {kept}:"
-                + visible_lines(describe(causes)),
-                file=sys.stderr,
-            )
-        if remeasure and (count := store.outdated_rows()):
-            kept = kept if causes else name_of(folders.archive(folder))
-            print(f"{count:,} rows are measured again, and kept in {kept}.", file=sys.stderr)
-        folders.begin(sweep, folder)
-        export(store)
-        queue = WorkQueue(store)
+            store.journal.set_damaged_aside()
+            store.journal.save()  # a migration must be on disk before the old tables are replaced
+            queue = WorkQueue(store)
+            is_current = queue.finished and folders.is_sealed(folder, store.fingerprint())
+        if not is_current:
+            are_right = not _archive_what_leaves(store) and folders.has_current_format(folder)
+            old_config = checksum_of(folder / CONFIG)
+            folders.begin(sweep, folder)
+            are_right &= checksum_of(folder / CONFIG) == old_config
+            if not (are_right or queue.finished):  # right tables can wait, though they lack rows
+                export(store)
         if not quiet:
             stored = f"{int(queue.done):,} of them stored"
             print(f"{name_of(folder)}: {queue.total:,} rows, {stored}", file=sys.stderr)
+        if is_current:
+            with step("reading the tables"):
+                return Analysis([folder])
         if not queue.finished:
             with nullcontext() if quiet else progress_display(queue):
                 Runner(queue, pool).run()
-            export(store)
+        export(store)
         folders.write_manifest(sweep, folder, finished=True)
         store.check_tables()
+        analysis = fitted([folder], folder)
+        folders.seal(folder, store.fingerprint())
+        return analysis
+
+
+def _archive_what_leaves(store: RunStore) -> bool:
+    """Copy the tables to history/ if rows are about to leave them, and return whether so."""
+    causes, outdated = stale_rows(store), store.remeasure and store.outdated_rows()
+    kept = name_of(folders.archive(store.folder)) if causes or outdated else ""
+    if causes:
+        print(
+            f"{causes.total():,} stored rows leave the tables, and are kept in {kept}:"
+            + visible_lines(describe(causes)),
+            file=sys.stderr,
+        )
+    if outdated:
+        print(f"{outdated:,} rows are measured again, and kept in {kept}.", file=sys.stderr)
+    return bool(kept)
 
 
 @contextmanager
@@ -148,11 +167,16 @@ def open_pool(jobs: int | None, scheduler: str | None) -> Iterator[Pool]:
         yield pool
 
 
-def conclude(runs: list[Path], folder: Path, report: bool, jobs: int | None = None) -> Conclusion:
-    """Fit the stored results, and unless told otherwise draw the report."""
+def fitted(runs: list[Path], folder: Path) -> Analysis:
+    """Fit the stored results, and save the fits in that folder."""
     with step("fitting"):
         analysis = Analysis(runs)
         analysis.save(folder)
+    return analysis
+
+
+def conclude(analysis: Analysis, folder: Path, report: bool, jobs: int | None = None) -> Conclusion:
+    """Draw the report, unless told otherwise."""
     if not report:
         return analysis, []
     from harness.report.run_page import write_report  # Matplotlib is slow to import

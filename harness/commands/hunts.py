@@ -3,10 +3,11 @@
 import math
 import sys
 import time
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from generators.family import NotCertified
 from harness.analysis.points import with_caveat
@@ -19,19 +20,18 @@ from harness.text import visible
 from solvers.base import Algorithm
 from solvers.base.walks import LocalSearch
 from solvers.cnf.dimacs import to_dimacs
-from solvers.cnf.formula import Formula
 from solvers.core.errors import InputError
 from solvers.core.limits import Limit
 from solvers.core.notices import step
 
+Search = TypeVar("Search", Hunt, duel.Duel)
+
 
 def hunt(name: str, sets: list[str], given: Mapping[str, Any], plugins: list[Path]) -> None:
     solver, limits = solver_named(name, parameters(sets), plugins), _limits(given)
-    with _starting(limits):
-        search = Hunt(solver, limits)
-    _watch(((search, found) for found in search.improvements()), limits)
-    row = search.measure_afresh(search.best.formula)
-    _write(search.best.formula, _origin(search), [f"measured afresh by {_found(row)}"])
+    search = _search(partial(Hunt, solver, limits), limits)
+    _write_winner(search)
+    _write_results([f"measured afresh by {_found(search.measure_afresh(search.best.formula))}"])
 
 
 def hunt_against(
@@ -45,9 +45,11 @@ def hunt_against(
     limits = _limits(given)
     if baseline_out is not None and (baseline_out.is_dir() or not baseline_out.parent.is_dir()):
         raise InputError(f"--against-out needs a file in a folder that exists, not {baseline_out}")
-    with _starting(limits):
-        searches = duel.Duel(solvers, limits)
-    _watch(searches.improvements(), limits)
+    searches = _search(partial(duel.Duel, solvers, limits), limits)
+    variant, baseline = searches.hunts
+    _write_winner(variant)
+    if baseline_out is not None:
+        baseline_out.write_text(to_dimacs(baseline.best.formula, [_origin(baseline)]), "utf-8")
     rows, names = (
         searches.measure_afresh(),
         [with_caveat(own.describe(), own.caveat) for own in solvers],
@@ -58,8 +60,7 @@ def hunt_against(
         for against, row in zip(names, own, strict=True)
     ]
     lines += [_verdict(names[0], names[1], *map(duel.worst, rows)), *_cautions(searches)]
-    variant, baseline = searches.hunts
-    _write(variant.best.formula, _origin(variant), lines)
+    _write_results(lines)
     if baseline_out is not None:
         text = to_dimacs(baseline.best.formula, [_origin(baseline), *lines])
         baseline_out.write_text(text, "utf-8")
@@ -69,28 +70,32 @@ def _limits(given: Mapping[str, Any]) -> Limits:
     return Limits.parse({**given, "n": scalar(given["n"]), "seed": scalar(given["seed"])}, "hunt")
 
 
-@contextmanager
-def _starting(limits: Limits) -> Iterator[None]:
-    try:
-        with step("making a formula to start from", "lower n for less"):
-            yield
-    except NotCertified:
+def _search(start: Callable[[], Search], limits: Limits) -> Search:
+    """Make the first formula and improve it, both within `--seconds`."""
+    bound, search = f"--seconds {limits.seconds:g}", None
+    with Limit(limits.seconds):
+        with suppress(NotCertified), step("making a formula to start from", bound):
+            search = start()
+        with suppress(KeyboardInterrupt), step("hunting", bound):
+            _watch(search.improvements() if search else ())
+    if search is None:
         sys.exit(
-            f"satlab: no formula to start from could be certified unique at n = {limits.n}; lower n"
+            f"satlab: no formula to start from was certified unique at n = {limits.n} within "
+            f"{bound}; lower n, or allow more time"
         )
+    return search
 
 
-def _watch(improvements: Iterable[tuple[Hunt, Candidate]], limits: Limits) -> None:
-    shown, bound = time.monotonic(), f"--seconds {limits.seconds:g}"
-    with suppress(KeyboardInterrupt), Limit(limits.seconds), step("hunting", bound):
-        for search, best in improvements:
-            if time.monotonic() - shown > 2:
-                shown = time.monotonic()
-                print(
-                    f"{visible(search.solver.describe())}, candidate {search.steps:,}: "
-                    f"-log2(p)/n = {-best.log2_p / limits.n:.4f}",
-                    file=sys.stderr,
-                )
+def _watch(improvements: Iterable[tuple[Hunt, Candidate]]) -> None:
+    shown = time.monotonic()
+    for search, best in improvements:
+        if time.monotonic() - shown > 2:
+            shown = time.monotonic()
+            print(
+                f"{visible(search.solver.describe())}, candidate {search.steps:,}: "
+                f"-log2(p)/n = {-best.log2_p / search.n:.4f}",
+                file=sys.stderr,
+            )
 
 
 def _origin(search: Hunt) -> str:
@@ -144,7 +149,12 @@ def _cautions(searches: duel.Duel) -> Iterator[str]:
         yield "p ignores the cost of a trial."
 
 
-def _write(formula: Formula, origin: str, results: list[str]) -> None:
+def _write_winner(search: Hunt) -> None:
+    """It is written before it is measured, since that may fail or be interrupted."""
+    print(to_dimacs(search.best.formula, [_origin(search)]), end="", flush=True)
+
+
+def _write_results(results: list[str]) -> None:
     if not sys.stdout.isatty():
         print(*map(visible, results), sep="\n", file=sys.stderr)
-    print(to_dimacs(formula, [origin, *results]), end="")
+    print(*(f"c {visible(line)}" for line in results), sep="\n")

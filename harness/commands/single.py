@@ -24,11 +24,12 @@ def measure(
     solver: str,
     sets: list[str],
     method: str,
+    energy: bool,
     limits: Mapping[str, str | None],
     plugins: list[Path],
     as_json: bool,
 ) -> None:
-    given = options(limits)
+    given = options(limits) | {"energy": energy}
     row = formulas.measure(file, solver, parameters(sets), method=method, plugins=plugins, **given)
     if as_json:
         print(json.dumps(row))

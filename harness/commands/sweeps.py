@@ -23,6 +23,7 @@ from solvers.core.errors import InputError
 
 _START_SECONDS = 4
 _RESUME = "What was finished is stored; the same command carries on."
+_REDRAW = "All results are stored; `satlab report` on the folder draws the report."
 
 
 def init(file: Path) -> None:
@@ -50,17 +51,17 @@ def run(
     remeasure: bool,
 ) -> int:
     sweep, report = runs.read(config, shard), report and shard is None
-    folder = runs.folder_for(sweep, out)
+    folder, stage, remedy = runs.folder_for(sweep, out), "run", _RESUME
     try:
-        runs.execute(sweep, folder, jobs, scheduler, quiet=False, remeasure=remeasure)
-        analysis, undrawn = runs.conclude([folder], folder, report, None if scheduler else jobs)
+        analysis = runs.execute(sweep, folder, jobs, scheduler, quiet=False, remeasure=remeasure)
+        stage, remedy = "report", _REDRAW
+        _, undrawn = runs.conclude(analysis, folder, report, None if scheduler else jobs)
     except KeyboardInterrupt:
-        print(f"satlab: interrupted. {_RESUME}", file=sys.stderr)
+        print(f"satlab: interrupted. {remedy}", file=sys.stderr)
         return 130
     except OSError as error:
-        raise OSError(
-            f"the run in {folder} stopped: {error.strerror or error}. {_RESUME}"
-        ) from None
+        cause = f"{error.filename}: {error.strerror}" if error.filename else error.strerror or error
+        raise OSError(f"the {stage} in {folder} stopped: {cause}. {remedy}") from None
     _summarise(analysis, undrawn, folder, report)
     return int((analysis.results.status == "error").any())
 
@@ -108,7 +109,7 @@ def report(folders: list[Path], out: Path | None) -> None:
         raise InputError(f"{out} holds a run with its own report; choose another --out")
     if not (out / MANIFEST).exists() and out not in folders:
         check_usable_for_page(out)
-    _summarise(*runs.conclude(folders, out, report=True), out, report=True)
+    _summarise(*runs.conclude(runs.fitted(folders, out), out, report=True), out, report=True)
 
 
 def _summarise(analysis: Analysis, undrawn: list[str], folder: Path, report: bool) -> None:

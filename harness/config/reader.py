@@ -9,6 +9,7 @@ from typing import Annotated, Any, TypeVar
 from pydantic import Field
 
 from generators.family import Family
+from generators.layered import Layered
 from harness.config import columns, grid
 from harness.config.bundle import Bundle
 from harness.config.catalog import Catalog
@@ -29,6 +30,7 @@ from harness.instances import STRUCTURE, Size, listing_budget
 from harness.measuring.methods.registry import Measure, method_of
 from harness.measuring.request import Seeded
 from solvers.base import Algorithm
+from solvers.base.ppsz import PpszSolver
 from solvers.cnf.dimacs import read_formulas
 from solvers.cnf.formula import Formula
 from solvers.cnf.given import as_formula
@@ -80,6 +82,7 @@ class _Reader:
         self.meanings: dict[tuple[str, str], str] = {}
         self.resolved: dict[str, list[Any]] = {"instances": [], "solvers": []}
         self.rows = 0
+        self.warned: set[str] = set()
         self.formulas: list[Formula] = []
         self.finder = Finder(folder)
         self.locations: dict[int, Location] = {}  # by the id of a formula that was read
@@ -213,17 +216,23 @@ class _Reader:
         for name, point in ((name, point) for name in names for point in points):
             kind, given = self.component(name, Family)
             _refuse_stray_limits(params, kind.model_fields)
-            family = grid.parse(kind, entry, _overridden(given, point), kind.name)
+            budget = {} if "conflicts" in kind.model_fields else _some(point, "conflicts")
+            values = {key: node for key, node in point.items() if key not in budget}
+            family = grid.parse(kind, entry, _overridden(given, values), kind.name)
             with located(entry):
                 family = family.load(self.folder)
                 for n in sizes:
                     family.check(n)
-            for warning in family.warnings():
+            for warning in *family.warnings(), *_depth_warnings(family, sizes, settings):
                 warn(f"{entry.place}: {warning}")
             bundle = self.catalog.bundle(family)
             label = self.label(entry, own, bundle, swept, "series", len(names) > 1)
-            series = Series(label, bundle, measure, listing_budget(family), settings)
             resolved = {"family": family.name, **family.params, "n": list(sizes), "count": count}
+            conflicts = listing_budget(family)
+            if budget:
+                conflicts = grid.parse(_Counts, entry, budget, "this entry").conflicts
+                resolved["conflicts"] = conflicts
+            series = Series(label, bundle, measure, conflicts, settings)
             self.note_series(resolved | {"label": label}, series)
             for n in sizes:
                 for index in range(count):
@@ -264,6 +273,7 @@ class _Reader:
         empty = []
         for path, members in files:
             found = read_formulas(path.absolute() if str(path) == "-" else path, members)
+            _check_if_stored(path, found.values())
             read |= {self.finder.location(path, name): found[name] for name in found}
             empty += [member_name(path, members)] * (not found)
         if read and empty:
@@ -323,7 +333,12 @@ class _Reader:
     def add_rows(
         self, entry: Node, settings: Iterable[Setting], measure: Measure, instances: int
     ) -> None:
-        self.rows += instances * sum(len(setting.requests(measure)) for setting in settings)
+        for setting in settings:
+            self.rows += instances * len(setting.requests(measure))
+            own = measure.overridden_by(setting.measure)
+            if (message := own.without_energy(setting.solver.value)) and message not in self.warned:
+                self.warned.add(message)
+                warn(message)
         if self.rows > MAX_ROWS:
             raise entry.refuse(
                 f"{self.rows:,} rows are more than the limit of {MAX_ROWS:,}; split the sweep"
@@ -359,6 +374,29 @@ def _overridden(given: dict[str, Node], written: dict[str, Node]) -> dict[str, N
     """An object's parameters, with those that its entry gives in any letter case on top."""
     folded = set(map(fold, written))
     return {key: value for key, value in given.items() if fold(key) not in folded} | written
+
+
+def _check_if_stored(path: Path, formulas: Iterable[Formula]) -> None:
+    """In a run's folder instances/, a file is named after the hash of its formula."""
+    in_a_run = path.parent.name == "instances" and (path.parent.parent / "journal").is_dir()
+    is_stored = in_a_run and re.fullmatch(r"[0-9a-f]{20}\.cnf", path.name)
+    if is_stored and [formula.digest for formula in formulas] != [path.stem]:
+        raise InputError(
+            f"{name_of(path)} is damaged, since its formula has another hash than its name says; "
+            "the run's original config restores it"
+        )
+
+
+def _depth_warnings(family: Family, sizes: list[int], settings: Iterable[Setting]) -> list[str]:
+    """One warning, for the largest size at which a solver's D is too large for `layered`."""
+    solvers = [own for setting in settings if isinstance(own := setting.solver.value, PpszSolver)]
+    solvers = [own for own in solvers if own.params.get("branch") not in ("search", "walk")]
+    if type(family) is not Layered or not solvers:
+        return []
+    found = (
+        family.warning_for_depth(n, max(own.depth(n) for own in solvers)) for n in sorted(sizes)
+    )
+    return list(filter(None, found))[-1:]
 
 
 def _measure(keys: Mapping[str, Node]) -> Measure:

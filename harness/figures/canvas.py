@@ -13,6 +13,7 @@ import matplotlib.style
 import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import findfont, get_font
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.rcsetup import cycler
@@ -39,8 +40,16 @@ _STYLE = {
 def style() -> Iterator[None]:
     """The report's, whatever the user's matplotlibrc says."""
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")  # a label in a script that the font lacks
+        warnings.filterwarnings("ignore", "Glyph")  # the report says so once: see `missing_glyphs`
         yield
+
+
+def missing_glyphs(text: str) -> str:
+    """The characters of the text that the report's font cannot draw."""
+    known = get_font(findfont(_STYLE["font.family"])).get_charmap()
+    return "".join(
+        dict.fromkeys(char for char in text if char.isprintable() and ord(char) not in known)
+    )
 
 
 def ink() -> Any:

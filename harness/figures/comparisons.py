@@ -10,6 +10,8 @@ from harness.figures.plotted import if_any
 from harness.text import slug
 
 _RESTARTS = "Restarts until a success has chance 99%."
+_SHARE = "A formula, satisfiable or not, counts as solved if any of its trials succeeded."
+_ENERGY = "The residual energy is the fewest violated clauses that a trial reached."
 
 
 @figure("sweep", "sweep")
@@ -25,6 +27,22 @@ def parameters(analysis: Analysis) -> Iterator[Chart]:
             wanted.append((in_series(analysis), "epsilon"))
         for part, y in wanted:
             yield from if_any(part, PlotSpec(x, y, col="series"), f"sweep-{slug(y)}-{slug(x)}")
+
+
+@figure("energy", "energy")
+def energy(analysis: Analysis) -> Iterator[Chart]:
+    """The share solved and the residual energy, against each swept number or else against n."""
+    results = analysis.results
+    measured = results.label.isin(results.label[results.residual_energy.notna()])
+    has_threshold = "ratio" in analysis.swept and results.solved_share.nunique() > 1
+    counted = results.solved_share.notna().groupby(results.label).transform("all")
+    for x in analysis.swept or ["n"]:
+        for chosen, y, more in (
+            (measured | (counted & has_threshold), "solved_share", _SHARE),
+            (measured, "residual_energy", _ENERGY),
+        ):
+            spec = PlotSpec(x, y, col="series")
+            yield from if_any(analysis.part(chosen), spec, f"energy-{slug(y)}-{slug(x)}", more)
 
 
 @figure("seconds", "cost")

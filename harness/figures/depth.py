@@ -17,7 +17,8 @@ from solvers.bounds import classic
 
 _SHARE, _FITTED, _LONE = "guessed share E[G]/n", "fitted ε", "−log₂ p / n at the largest n"
 _CAPTION = (
-    "S(D) predicts the guessed share E[G]/n on the hardest formulas, and tends to the dotted line. "
+    "S(D) predicts the guessed share E[G]/n where critical clauses form trees, "
+    "and tends to the dotted line. "
     "The band below it is Jensen's gap, E[G]/n + log₂ p / n, at the largest size that gives both. "
     "The dashed steps are the ε that is proven at each D."
 )

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtrit
 
+from harness.lengths import Lengths
 from harness.measuring.counts import Counts, run_trials, work_per_trial
-from harness.measuring.cutoffs import Curve, Curves
+from harness.measuring.cutoffs import Curve, Curves, choose_cutoff
 from harness.measuring.method import Context, Costs, Details, Interval
 from harness.measuring.notes import Kind
 from harness.measuring.request import Request
-from harness.measuring.restarts import Lengths, log2_mean_runs, log2_mean_trials, log2_restarts
+from harness.measuring.restarts import log2_mean_runs, log2_mean_trials, log2_restarts
 from harness.measuring.sampler import Sampler, once
 from solvers.core.limits import SECOND, Limit
 from solvers.engines.engine import Event
@@ -141,7 +142,7 @@ def _of_trials(
     by_seconds = by_steps = in_mean_trials(
         Lengths.of(direct.failed_lengths, direct.solved_lengths), costs.timeout
     )
-    if has_steps and direct.reported:
+    if has_steps and (direct.failed_steps or direct.solved_steps):
         by_steps = in_mean_trials(Lengths.of(direct.failed_steps, direct.solved_steps))
     if has_steps:
         row |= as_columns("log2_steps_to_solution", _times(by_steps, steps, trials))
@@ -166,15 +167,11 @@ def _times(log2_count: np.ndarray, cost: np.ndarray, units: np.ndarray) -> np.nd
 
 
 def _best_cutoff(whole: Curve, choosing: Curve, costing: Curve) -> dict[str, Any]:
-    """The cutoff with the least upper limit, so that a few lucky short runs do not decide.
-
-    The least of many noisy values is too low, so its cost comes from other trials.
-    """
+    """The least of many noisy values is too low, so the best cutoff is costed on other trials."""
     cutoffs = whole.cutoffs[1:]  # a trial of no flips would cost nothing
     flips, to_choose, to_cost = (own.log2_flips[:, 1:] for own in (whole, choosing, costing))
-    if not np.isfinite(to_choose[2]).any():
+    if (best := choose_cutoff(*to_choose[1:])) is None:
         return {}
-    best = int(np.nanargmin(to_choose[2]))
     at_limit = bool(cutoffs[best] >= NEAR_THE_LIMIT * cutoffs[-1])
     may_be_best = (flips[1] <= flips[2, best]) & np.isfinite(flips[0])
     as_good = cutoffs[may_be_best | (cutoffs == cutoffs[best])]

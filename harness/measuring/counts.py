@@ -5,26 +5,25 @@ import time
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 from scipy.special import betaincinv, gammaincinv
 
+from harness.lengths import Histogram, histogram, histograms
 from harness.measuring.cutoffs import Curve, Curves
 from harness.measuring.method import Estimate, Statistics, added_by
 from harness.measuring.notes import Kind, Note
-from harness.measuring.restarts import TAIL
+from harness.measuring.restarts import TAIL, trials_for
 from harness.measuring.sampler import Sampler, once
 from solvers.core.errors import ProgramError
 from solvers.core.limits import SECOND, checkpoint, clock
-from solvers.engines.engine import Event, Trials, cutoff_grid
+from solvers.engines.engine import Event, TracksEnergy, Trials, cutoff_grid
 from solvers.kernels.assignments import check_models
 
-_DIGITS = 6  # binary ones, of a length in a histogram
+_LONGEST_TICK = 0.016  # seconds
 _LOPSIDED = 10**4
 _SILENT_RUNS = 100  # after so many with no answer, a program is taken never to give one
-
-Histogram = dict[float, int]
 
 
 def _add_counts(first: dict[Any, int], second: dict[Any, int]) -> dict[Any, int]:
@@ -52,13 +51,15 @@ class Counts(Statistics):
     cpu_seconds: float = 0.0  # the part of `seconds` that the algorithm took
     guesses: dict[int, int] = added_by(_add_counts, {})  # successes, by their guessed variables
     events: dict[str, int] = added_by(_add_counts, {})  # see `Event`
+    energies: dict[int, int] = added_by(_add_counts, {})  # trials, by their residual energy
 
     # A local search has its successes within each cutoff. It has them for two halves of the trials
     # too: one half chooses a cutoff, and the other gives its cost.
     successes_within: Sequence[int] | None = by_cutoff(np.add)
     halves: Sequence["Counts"] = added_by(add_halves, ())
 
-    # Other trials have their lengths: in seconds if they were timed one by one, and else in steps.
+    # The lengths of trials: in seconds if they were timed one by one, and else in steps. A local
+    # search has only those of its successes, since a failure takes the cutoff.
     failed_lengths: Histogram = added_by(_add_counts, {})
     solved_lengths: Histogram = added_by(_add_counts, {})
 
@@ -83,6 +84,7 @@ class Counts(Statistics):
             cpu_seconds=seconds,
             guesses={number: count for number, count in enumerate(guesses) if count},
             events=dict(trials.events),
+            energies={} if trials.energies is None else dict(Counter(trials.energies.tolist())),
             **_of_reports(trials, solved),
         )
         if trials.lengths is None:
@@ -90,7 +92,7 @@ class Counts(Statistics):
         if cutoffs is None:
             if trials.lengths.dtype.kind == "f":  # timed one by one, without what was repeated
                 counts = replace(counts, cpu_seconds=float(trials.lengths.sum()))
-            failed, succeeded = _histograms(trials.lengths, solved)
+            failed, succeeded = histograms(trials.lengths, solved)
             return replace(counts, failed_lengths=failed, solved_lengths=succeeded)
         places, halves = np.searchsorted(cutoffs, trials.lengths[solved]), []
         within = np.zeros(len(cutoffs), np.int64)
@@ -99,7 +101,10 @@ class Counts(Statistics):
             half = cls(len(range(first, size, 2)), successes=int(own[-1]))
             halves.append(replace(half, successes_within=own.tolist()))
             within += own
-        return replace(counts, successes_within=within.tolist(), halves=halves)
+        lengths = dict(histogram(trials.lengths[solved]))
+        return replace(
+            counts, successes_within=within.tolist(), halves=halves, solved_lengths=lengths
+        )
 
     def estimate(self) -> Estimate:
         hits, trials = self.successes, self.trials
@@ -109,16 +114,40 @@ class Counts(Statistics):
         error = math.sqrt((trials - hits + 1) / (trials * hits))
         return Estimate(math.log2(hits / trials), low, high, error, "count")
 
-    def curves(self, cutoff: int) -> Curves | None:
-        def curve(counts: Counts) -> Curve | None:
-            if not (counts.trials and counts.successes_within):
-                return None
-            hits = np.array(counts.successes_within)
-            with np.errstate(divide="ignore"):
-                log2_p = np.log2(hits / counts.trials)
-            return Curve(cutoff_grid(cutoff), log2_p, *binomial_interval(hits, counts.trials))
+    def curve(self, cutoff: int) -> Curve | None:
+        """The run-length distribution of a local search."""
+        if not (self.trials and self.successes_within):
+            return None
+        hits, finer = np.array(self.successes_within), None
+        if self.successes and self.has_solved_lengths:
+            lengths, counts = np.array(sorted(self.solved_lengths.items())).T
+            finer = lengths, counts.cumsum() / self.trials
+        with np.errstate(divide="ignore"):
+            log2_p = np.log2(hits / self.trials)
+        return Curve(cutoff_grid(cutoff), log2_p, *binomial_interval(hits, self.trials), finer)
 
-        return Curves.of(curve(self), map(curve, self.halves))
+    def curves(self, cutoff: int) -> Curves | None:
+        return Curves.of(self.curve(cutoff), (half.curve(cutoff) for half in self.halves))
+
+    @property
+    def has_solved_lengths(self) -> bool:
+        """False if some trials are from a release that did not keep their lengths."""
+        return sum(self.solved_lengths.values()) == self.successes
+
+    def cost_error(self, cutoff: int | None) -> float:
+        """The relative standard error of the time to solution. It is at least that of p.
+
+        The formula assumes exponential run lengths. Where most trials of a local search succeed,
+        the shape of their distribution matters, and the confidence interval is consulted too.
+        """
+        if not self.successes:
+            return math.inf
+        p = self.successes / self.trials
+        error = max(self.estimate().error, math.sqrt(trials_for(p, 1) / self.trials))
+        if cutoff and p > 1 / 2 and (curve := self.curve(cutoff)):
+            _, low, high = curve.log2_flips[:, -1]
+            error = max(error, (high - low) * math.log(2) / (2 * 1.96))
+        return error
 
     def silence(self, final: bool) -> Note | None:
         """A note if these are runs of a program that has never answered, and enough of them."""
@@ -129,19 +158,27 @@ class Counts(Statistics):
         return Kind.NEVER_ANSWERED(self.trials, said)
 
 
-def run_trials(sampler: Sampler, name: tuple[object, ...], size: int) -> Counts:
+def run_trials(
+    sampler: Sampler, name: tuple[object, ...], size: int, with_energy: bool = False
+) -> Counts:
     """One batch, with the random stream of that name. A name may end in the batch's number."""
     checkpoint()
     engine, rng = sampler.engine, sampler.rng("count", *name, size)
     started, cpu_started = clock(), time.thread_time()
-    trials = engine.run(rng, size)
-    seconds, cpu_seconds = clock() - started, time.thread_time() - cpu_started
+    trials = (cast(TracksEnergy, engine).run_with_energy if with_energy else engine.run)(rng, size)
+    seconds, cpu_seconds = clock() - started, _cpu_seconds_since(cpu_started)
     check_models(sampler.formula, trials.assignments, trials.solved)
     if Event.UNSATISFIABLE in trials.events and sampler.instance.satisfiable:
         raise ProgramError("the program answered UNSATISFIABLE, but the formula has a solution")
     counts = Counts.of(trials, seconds, engine.cutoffs, half_of(name))
     # Only `clock` leaves out compiling.
     return replace(counts, cpu_seconds=min(seconds, cpu_seconds)) if engine.counts_work else counts
+
+
+def _cpu_seconds_since(started: float) -> float:
+    """Where the CPU clock moves in ticks, as on Windows, this is an upper bound."""
+    now = time.thread_time()
+    return now - started + (_LONGEST_TICK if time.thread_time() == now else 0)
 
 
 def half_of(name: tuple[object, ...]) -> int:
@@ -179,30 +216,10 @@ def _of_reports(trials: Trials, solved: np.ndarray) -> dict[str, Any]:
     if not (runs := trials.reported):
         return {}
     steps = [run.steps for run in runs if run.steps is not None]
-    histograms = _histograms(np.array(steps), solved) if len(steps) == len(runs) else ({}, {})
-    return dict(zip(("failed_steps", "solved_steps"), histograms, strict=True)) | {
+    by_steps = histograms(np.array(steps), solved) if len(steps) == len(runs) else ({}, {})
+    return dict(zip(("failed_steps", "solved_steps"), by_steps, strict=True)) | {
         "program_cpu_seconds": sum(run.cpu_seconds for run in runs),
         "reported": len(runs),
         "outcomes": sorted({run.outcome for run in runs if run.outcome})[:2],
         "quote": max(run.quote for run in runs),
     }
-
-
-def _histograms(lengths: np.ndarray, solved: np.ndarray) -> tuple[Histogram, Histogram]:
-    """Of the failed trials, and of those with the indices `solved`."""
-    every, succeeded = _histogram(lengths), _histogram(lengths[solved])
-    return dict(every - succeeded), dict(succeeded)
-
-
-def _histogram(lengths: np.ndarray) -> Counter[float]:
-    if lengths.dtype.kind == "i" and lengths.max(initial=0) < 4 * len(lengths):  # faster
-        counts = np.bincount(lengths)
-        values, counts = np.flatnonzero(counts), counts[counts > 0]
-    else:
-        values, counts = np.unique(lengths, return_counts=True)
-    fractions, exponents = np.frexp(values)
-    rounded = np.ldexp(np.round(fractions * 2**_DIGITS), exponents - _DIGITS)
-    histogram: Counter[float] = Counter()
-    for length, count in zip(rounded.tolist(), counts.tolist(), strict=True):
-        histogram[length] += count
-    return histogram

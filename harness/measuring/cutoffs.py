@@ -1,6 +1,5 @@
 """The run-length distribution of a local search: p within each cutoff of a grid."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,6 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from harness.measuring.restarts import CONFIDENCE, log2_restarts
+
+_MANY_RESTARTS = 6  # as log2. From there on, R times the cutoff is within the rounding of lengths.
+_ROUNDING = 1e-9
+_WIDEST_CHOICE = 2  # bits, of the interval from ten successes
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,24 +22,44 @@ class Curve:
     log2_p: np.ndarray
     low: np.ndarray
     high: np.ndarray
+    # Counted trials know their distribution more finely: sorted run lengths, and p within each.
+    finer: tuple[np.ndarray, np.ndarray] | None = None
 
     @cached_property
     def log2_flips(self) -> np.ndarray:
         """The flips to solution at each cutoff, in three lines: the estimate, low and high.
 
-        A failed trial costs its whole cutoff. Once one trial is enough, the cutoff is not reached,
-        and the cost is the run length by which 99% of the trials have ended.
+        This is the quantile of `restarts.py`, which has a closed form because every failed trial
+        costs the cutoff. It is some failed trials, and then as much of a last trial as brings the
+        chance of success to 99%.
         """
         lines = np.array([self.log2_p, self.high, self.low])
-        flips = np.log2(np.maximum(self.cutoffs, 1)) + log2_restarts(lines)
-        for own, log2_p in zip(flips, lines, strict=True):
-            enough = np.flatnonzero(log2_p >= math.log2(CONFIDENCE))
-            if len(enough):
-                around = slice(max(enough[0] - 1, 0), enough[0] + 1)
-                chances = np.nan_to_num(np.exp2(log2_p[around]))
-                length = np.interp(CONFIDENCE, chances, self.cutoffs[around])
-                own[enough[0] :] = math.log2(max(1, math.ceil(length)))
+        restarts, chances = log2_restarts(lines), np.nan_to_num(np.exp2(lines))
+        is_few = restarts < _MANY_RESTARTS
+        failures = np.ceil(np.exp2(np.where(is_few, restarts, 0)) - _ROUNDING) - 1
+        needed = 1 - (1 - CONFIDENCE) / (1 - chances) ** failures - _ROUNDING
+        within = np.maximum.accumulate(chances, axis=1)
+        last = np.ceil([np.interp(*own, self.cutoffs) for own in zip(needed, within, strict=True)])
+        if self.finer:
+            lengths, shares = self.finer
+            last[0] = lengths[np.searchsorted(shares[:-1], needed[0])]
+        total = np.maximum(failures * self.cutoffs + np.minimum(last, self.cutoffs), 1)
+        flips = np.where(is_few, np.log2(total), np.log2(np.maximum(self.cutoffs, 1)) + restarts)
+        flips[0] = np.clip(*flips)  # the finer lengths are rounded
         return flips
+
+
+def choose_cutoff(low: np.ndarray, high: np.ndarray) -> int | None:
+    """The index of the best cutoff, from the confidence bounds on log2 of the cost at each.
+
+    It has the least upper bound among those with about ten successes or more, or failing that with
+    the most. Otherwise a few lucky short runs would decide.
+    """
+    if not np.isfinite(high).any():
+        return None
+    width = np.where(np.isfinite(high), high, np.nan) - low
+    is_known = width <= max(_WIDEST_CHOICE, 1.1 * np.nanmin(width))
+    return int(np.argmin(np.where(is_known, high, np.inf)))
 
 
 class Curves(NamedTuple):

@@ -90,6 +90,16 @@ class Details(NamedTuple):
     notes: Sequence[Note] = ()
     curves: Curves | None = None
     successes_by_guesses: dict[int, int] | None = None
+    lengths: Sequence["RunLength"] = ()
+
+
+class RunLength(NamedTuple):
+    """A line of lengths.parquet: so many `runs` had this outcome and this length."""
+
+    unit: str
+    solved: bool
+    length: float
+    runs: int
 
 
 P = TypeVar("P")
@@ -123,6 +133,11 @@ class Method(Generic[P, S]):
     @property
     def shown(self) -> str:
         """The method's name in the column `method`."""
+        return self.name
+
+    @property
+    def in_keys(self) -> str:
+        """The method's name in the key of a stored row."""
         return self.name
 
     def chosen(self, sampler: Sampler, request: Request, deadline: float) -> str:

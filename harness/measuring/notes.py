@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, PlainSerializer
 from solvers.engines.engine import Event
 
 _MORE = "give more trials or time"
+_LOG = "give a log with a line for each run"
 _DIRECT = "{0:,} of {1:,} real trials succeeded"
 
 
@@ -76,6 +77,17 @@ class Kind(Enum):
     )
     # On its trials and their cost
     NOT_TIMED = "real trials were too slow to be timed; allow more `seconds`"
+    FEW_RUNS = (
+        "{:,} runs say little about the slowest run in a hundred, so the time to solution may be "
+        "too low; give 400 or more"
+    )
+    TOTALS_ASSUME_EQUAL_RUNS = (
+        f"the time to solution is right only if all trials are equally long; {_LOG}"
+    )
+    TOTALS_GIVE_A_BOUND = (
+        "nearly all trials succeeded, so the time to solution depends on the slowest of them, and "
+        f"totals give only an upper bound; {_LOG}"
+    )
     RUNS_ALIKE = "all {:,} runs that ended gave the same {}"
     MEAN_RUN_ONLY = (
         "the seconds to solution are R times the mean run, which may be too low; "

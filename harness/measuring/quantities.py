@@ -25,10 +25,13 @@ class Quantity:
     from_p: bool = False  # it is only as reliable as the row's p
     timed: bool = False  # it depends on the processor
     higher_is_better: bool = False
-    most: float = np.inf  # that the column can be
+    least: float = -np.inf  # that the column can be
+    most: float = np.inf
     beyond: str = ""  # a column that says where the value is only a lower limit
     best_of: str = ""  # a column that says where a longer cutoff might have lowered it
     unique: bool = False  # only a formula with one solution has it
+    of_all: bool = False  # unsatisfiable and undecided formulas have it too
+    is_share: bool = False  # each formula has 0 or 1
     settles: bool = False  # it tends to a limit as n grows, so the largest size stands for all
     on_ladder: bool = False  # cutoffs.parquet has it for each cutoff
     paired: bool = False  # it compares a setting with the baseline
@@ -84,6 +87,14 @@ _PLAIN = (
     ),
     Quantity(
         "jensen_gap", "Jensen's gap / n", derive=_jensen_gap, from_p=True, unique=True, settles=True
+    ),
+    Quantity("residual_energy", "residual energy", least=0, of_all=True),
+    Quantity(
+        "solved_share",
+        "share of formulas solved",
+        higher_is_better=True,
+        of_all=True,
+        is_share=True,
     ),
     Quantity("gain", "gain in log₂ p", paired=True),
     Quantity("steps_gain", "gain in log₂ steps to solution", paired=True),

@@ -21,6 +21,7 @@ COLUMNS: dict[str, type] = {
     **dict.fromkeys(("trials", "successes"), int),
     **dict.fromkeys(("p", "log2_p", "log2_p_low", "log2_p_high"), float),
     **dict.fromkeys(("mean_guesses", "mean_guesses_se", "mean_guesses_success"), float),
+    **dict.fromkeys(("solved_share", *cost.with_limits("residual_energy")), float),
     "steps": int,
     **dict.fromkeys(("seconds", "setup_seconds"), float),
     **cost.COLUMNS,
@@ -49,6 +50,8 @@ class Record(NamedTuple):
 
 
 def record(solver: Algorithm, instance: Instance | None, state: RowState) -> Record:
+    refuted = instance is not None and instance.satisfiable is False
+    status = "unsat" if refuted and state.status == "ok" else state.status
     total, guesses, notes = state.total, state.guesses or Guesses(), list(state.notes)
     row: dict[str, Any] = {name: False if kind is bool else None for name, kind in COLUMNS.items()}
     row |= {
@@ -56,7 +59,7 @@ def record(solver: Algorithm, instance: Instance | None, state: RowState) -> Rec
         "params": solver.params_json,
         "method": state.method.shown,
         "satlab_version": ", ".join(state.versions),
-        "status": state.status,
+        "status": status,
         "uses_solution": solver.uses_solution,
         "best_cutoff_at_limit": None,
         "complete": state.done,
@@ -79,12 +82,16 @@ def record(solver: Algorithm, instance: Instance | None, state: RowState) -> Rec
         row["solutions_by"] = None if instance.count is None else instance.solutions_by
         notes += [Kind.CLAIMED_UNIQUE()] * (instance.solutions_by == CLAIM)
         notes += [Kind.SELECTED()] * instance.selected
-        if state.status == "ok":
+        if status == "ok":
             _add_theory(row, solver, instance)
     details = Details({})
-    if state.status == "unsat":
-        row["p"], notes = state.method.unsatisfiable_p, [Kind.UNSATISFIABLE(), *notes]
-    elif state.status == "ok":
+    if status == "unsat":
+        if state.status == "ok":  # it was run for its energy, and has no cost of a solution
+            known = state.method.details(state.plan, total, Context(state.costs, None, 0))
+            row |= known.columns
+        row |= {"p": state.method.unsatisfiable_p, "solved_share": 0.0}
+        notes.insert(0, Kind.UNSATISFIABLE())
+    elif status == "ok":
         found = state.estimate
         notes += _add_estimate(row, found)
         reliable = found[:3] if row["reliable"] else None

@@ -5,12 +5,12 @@ transforms of their lengths, each weighted by its chance, the sum has the transf
 """
 
 import math
-from collections.abc import Mapping
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+
+from harness.lengths import DIGITS, Lengths
 
 TAIL = 0.025  # on each side of a 95% interval
 CONFIDENCE = 0.99  # the chance of success that a time to solution stands for
@@ -19,17 +19,6 @@ _NEGLIGIBLE = 1e-3  # the relative error at which R times the mean takes over
 _FINE, _COARSE = 4096, 512  # points of the grid, for one distribution and for a bootstrap
 _DAMPING = 1e-6  # of what lies beyond the grid, which a Fourier transform wraps around
 _DRAWS = 200
-
-
-class Lengths(NamedTuple):
-    """Histograms of the lengths of trials, as pairs of a length and a count."""
-
-    failed: tuple[tuple[float, int], ...]
-    solved: tuple[tuple[float, int], ...]
-
-    @classmethod
-    def of(cls, failed: Mapping[float, int], solved: Mapping[float, int]) -> "Lengths":
-        return cls(*(tuple(sorted(h.items())) for h in (failed, solved)))
 
 
 def log2_restarts(log2_p: ArrayLike) -> np.ndarray:
@@ -42,6 +31,26 @@ def log2_restarts(log2_p: ArrayLike) -> np.ndarray:
     with np.errstate(divide="ignore"):
         log2_rate = np.where(log2_p < -60, log2_p, np.log2(-np.log1p(-np.exp2(log2_p))))
     return np.maximum(math.log2(-math.log1p(-CONFIDENCE)) - log2_rate, 0)
+
+
+def cost_sensitivity(p: float) -> float:
+    """The relative error of R over that of p. Beyond 99%, only the chance of 99% matters.
+
+    >>> [round(cost_sensitivity(p), 2) for p in (0, 0.01, 0.5, 1)]
+    [1.0, 1.01, 1.44, 21.5]
+    """
+    p = min(p, CONFIDENCE)
+    return p / (1 - p) / -math.log1p(-p) if p > 1e-12 else 1.0
+
+
+def trials_for(p: float, precision: float) -> float:
+    """The trials that give the time to solution with this relative standard error.
+
+    >>> [round(trials_for(p, 0.1)) for p in (0.001, 0.5, 1)]
+    [100000, 208, 467]
+    """
+    p = min(max(p, 1e-100), CONFIDENCE)
+    return (1 - p) / p * (cost_sensitivity(p) / precision) ** 2
 
 
 @lru_cache(maxsize=2**14)
@@ -82,7 +91,9 @@ def log2_mean_runs(lengths: Lengths, log2_p: float, timeout: float | None) -> np
         )
         limits.append(math.log2(found / mean))
     value = log2_mean_trials(lengths, (log2_p,) * 3)[0]
-    return np.array([value, min(limits[0], value), max(limits[1], value)])
+    # The rounding of the last run's length does not average out, however many runs there are.
+    rounding = math.log2(1 + min(1, values.max() / mean / 2**value) / 2**DIGITS)
+    return np.array([value, min(limits[0], value) - rounding, max(limits[1], value) + rounding])
 
 
 def _arrays(lengths: Lengths) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -12,7 +12,7 @@ from harness.figures.canvas import style
 from harness.figures.chart import Chart
 from harness.figures.drawing import draw
 from harness.running.pools import Pool
-from harness.store.files import replacing, write_text
+from harness.store.files import remove_drafts, replacing, write_text
 
 PAGE = "report.html"
 
@@ -57,7 +57,10 @@ class Page:
     def _save_figures(self) -> None:
         folder = self.folder.absolute() / "figures"
         calls = [(chart, folder / shown["name"]) for chart, shown in self._waiting]
-        saved = Pool(self._jobs).call_each(save, calls, _FIGURES_FOR_A_WORKER)
+        try:
+            saved = Pool(self._jobs).call_each(save, calls, _FIGURES_FOR_A_WORKER)
+        finally:
+            remove_drafts(folder)  # of workers that were stopped
         for (_, shown), image in zip(self._waiting, saved, strict=True):
             shown |= image
 

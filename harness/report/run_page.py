@@ -13,6 +13,7 @@ from harness.analysis.analysis import Analysis
 from harness.analysis.headline import compared_series
 from harness.analysis.machines import processors
 from harness.config.plots import PlotSpec
+from harness.figures.canvas import missing_glyphs
 from harness.figures.catalog import FIGURES, charts
 from harness.figures.chart import Chart
 from harness.figures.plotted import asked_for
@@ -36,6 +37,12 @@ def write_report(analysis: Analysis, folder: Path, jobs: int | None = None) -> l
         if _OURS.fullmatch(stale.name):
             stale.unlink()
     page, warnings = Page(folder, jobs), list[str]()
+
+    if missing := missing_glyphs("".join(analysis.labels + analysis.series)):
+        warnings.append(
+            f"The figures' font lacks the characters {missing[:20]}, and shows boxes for them. "
+            "Change those labels, or use `satlab.figure` with a font that has them."
+        )
 
     def drawn(name: str, part: Analysis) -> list[Shown]:
         every = charts(name, part)

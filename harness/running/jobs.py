@@ -16,16 +16,20 @@ from harness.config.sweep import InstanceSpec
 from harness.instances import Instance, certify, draw
 from harness.measuring import row
 from harness.measuring.method import Statistics
-from harness.measuring.request import Request
+from harness.measuring.methods.exact import Exact
+from harness.measuring.request import DEFAULT_SECONDS, Request
 from harness.measuring.sampler import Sampler
 from harness.measuring.state import RowState
 from solvers.base import Algorithm
 from solvers.cnf.dimacs import parse_dimacs, to_dimacs
 from solvers.cnf.formula import Formula
+from solvers.core.backstop import ending_after
+from solvers.core.environment import Settings, for_programs
 from solvers.core.limits import Limit, clock
 from solvers.core.pauses import watching_for_pauses
 
 SLICE = 0.5  # seconds that a worker runs before it sends results, and so what a kill loses
+_GRACE = 15  # seconds, beyond twice a row's limit
 
 _local = threading.local()  # an engine has scratch space, and Dask's workers have threads
 
@@ -51,6 +55,7 @@ class MakeInstance:
     spec: InstanceSpec
     listing_seconds: float | None
     patience: float | None = None
+    backstop = None
 
     def run(self, until: float) -> Outcome:
         spec, family = self.spec, self.spec.series.family
@@ -62,7 +67,9 @@ class MakeInstance:
             )
         else:
             formula, solution = draw(family.value, spec.n, spec.seed, spec.index)
-            instance = certify(family.value, formula, solution, self.listing_seconds)
+            instance = certify(
+                family.value, formula, solution, spec.series.conflicts, self.listing_seconds
+            )
         return Outcome(instance=instance, dimacs=to_dimacs(formula))
 
 
@@ -82,8 +89,22 @@ class AdvanceRow:
     least_batches: int = 0  # that it runs, even beyond its slice
     patience: float | None = None  # seconds, after which the job is given back undone
 
+    @property
+    def backstop(self) -> float | None:
+        """The seconds after which the job's worker is ended, if the row has a time limit."""
+        request = self.request
+        if request.seconds:
+            return 2 * request.seconds + _GRACE
+        # The default limit is mostly modelled work, which a slow machine takes longer for.
+        return None if request.trials or request.method == Exact.name else 15 * DEFAULT_SECONDS
+
     def run(self, until: float) -> Outcome:
-        sampler, started = self._sampler(), clock()
+        sampler = self._sampler()
+        with ending_after(self.backstop):
+            return self._advance(sampler, until)
+
+    def _advance(self, sampler: Sampler, until: float) -> Outcome:
+        started = clock()
         state = RowState.from_json(self.state_json) if self.state_json else None
         if state is None or state.plan is None or state.outdated:
             state = row.begin(sampler, self.request, map(RowState.from_json, self.earlier))
@@ -119,7 +140,11 @@ Job = MakeInstance | AdvanceRow
 
 @watching_for_pauses()
 def work(
-    number: int, pickled_jobs: bytes, pause: float = 0, folder: str = ""
+    number: int,
+    pickled_jobs: bytes,
+    pause: float = 0,
+    folder: str = "",
+    settings: Settings | None = None,
 ) -> tuple[int, list[Outcome]]:
     """Do jobs until the slice is used up. They come as bytes, which Dask sends with the task."""
     time.sleep(pause)
@@ -129,7 +154,7 @@ def work(
     for job in pickle.loads(pickled_jobs):
         started = clock()
         try:
-            with Limit(job.patience) as limit:
+            with Limit(job.patience) as limit, for_programs(settings):
                 outcomes.append(job.run(until))
             if limit.reached:
                 outcomes.append(Outcome(postponed=True))

@@ -2,12 +2,9 @@
 
 import multiprocessing
 import os
-import signal
-import sys
-import threading
-import time
 import warnings
 from collections.abc import Callable, Generator, Iterable, Sequence
+from concurrent.futures import BrokenExecutor
 from contextlib import closing
 from pathlib import Path
 from typing import Any, TypeVar
@@ -16,7 +13,9 @@ import joblib
 from joblib.executor import get_memmapping_executor
 from joblib.parallel import LokyBackend
 
+from harness.running import processes
 from harness.running.jobs import Outcome, work
+from solvers.core.environment import users_settings
 from solvers.core.errors import InputError
 
 T = TypeVar("T")
@@ -75,12 +74,16 @@ class Pool:
             pre_dispatch=2 * workers,
             **self.options(),
         )
+        surroundings = self.folder(), users_settings()
+        calls = (joblib.delayed(work)(*task, *surroundings) for task in tasks)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="joblib")  # that results were left unread
-            with closing(
-                parallel(joblib.delayed(work)(*task, self.folder()) for task in tasks)
-            ) as results:
-                yield from results
+            try:
+                with closing(parallel(calls)) as results:
+                    yield from results
+            except BrokenExecutor:
+                processes.end_descendants(os.getpid())
+                raise
 
     def call_each(
         self, function: Callable[..., T], calls: Sequence[tuple[Any, ...]], least: int
@@ -97,22 +100,4 @@ class Pool:
 
 
 def _worker_start() -> dict[str, Any]:
-    return {"initializer": _attach, "initargs": (os.getpid(),)}
-
-
-def _attach(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it, even after SIGKILL."""
-
-    def watch() -> None:
-        if sys.platform == "win32":  # where the parent's number stays after it has ended
-            import _winapi
-
-            handle = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent)
-            _winapi.WaitForSingleObject(handle, _winapi.INFINITE)
-        else:
-            while os.getppid() == parent:
-                time.sleep(0.2)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=watch, daemon=True).start()
+    return {"initializer": processes.attach, "initargs": (os.getpid(),)}

@@ -1,7 +1,7 @@
 """From the store to the tables that users read."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import ExitStack
 from typing import Any
 
@@ -11,6 +11,7 @@ from harness.config.sweep import InstanceSpec, Setting
 from harness.instances import STRUCTURE, Instance
 from harness.measuring.cost import with_limits
 from harness.measuring.cutoffs import Curves
+from harness.measuring.method import RunLength
 from harness.measuring.notes import Kind
 from harness.measuring.profiles import PLACES, Guesses
 from harness.measuring.record import COLUMNS, record
@@ -32,25 +33,32 @@ _GUESSES = {**_ROW, "guesses": int, "orders": int, "successes": int}
 _FORCING = {**_ROW, "place": float, "forced": float}
 _CURVE = with_limits("log2_p", "log2_steps_to_solution", "log2_steps_half_1", "log2_steps_half_2")
 _CUTOFFS = {**_ROW, "cutoff": int, **dict.fromkeys(_CURVE, float)}
+_LENGTHS = {**_ROW, "unit": str, "solved": bool, "length": float, "runs": int}
 COMPANIONS = {
     "instances": _INSTANCES,
     "guesses": _GUESSES,
     "forcing": _FORCING,
     "cutoffs": _CUTOFFS,
+    "lengths": _LENGTHS,
 }
 
 
 @step("writing the tables")
 def export(store: RunStore) -> None:
     """Rewrite results and its companions, in the order of the config."""
-    store.journal.save()  # or after a kill the tables would show rows that were not kept
+    for _ in export_in_steps(store):
+        pass
+
+
+def export_in_steps(store: RunStore) -> Generator[None, None, None]:
+    """The same with a pause after each formula, so that a run can save results meanwhile."""
     parameters = store.sweep.parameters
     schemas = {
         "results": COLUMNS | parameters.types,  # closed last, after its companions
         **COMPANIONS,
     }
     with ExitStack() as stack:
-        results, instances, guesses, forcing, cutoffs = (
+        results, instances, guesses, forcing, cutoffs, lengths = (
             stack.enter_context(writing(store.folder / f"{name}.parquet", columns))
             for name, columns in schemas.items()
         )
@@ -79,6 +87,11 @@ def export(store: RunStore) -> None:
                     forcing.add(identity | {"place": round(place, 2), "forced": forced})
                 if details.curves:
                     cutoffs.add(identity, _curve_columns(details.curves))
+                if details.lengths:
+                    columns = map(list, zip(*details.lengths, strict=True))
+                    lengths.add(identity, dict(zip(RunLength._fields, columns, strict=True)))
+            yield
+        store.journal.save()  # or after a kill the tables would show rows that were not kept
 
 
 def _curve_columns(curves: Curves) -> dict[str, list[Any]]:

@@ -18,17 +18,28 @@ from ruamel.yaml import YAML, YAMLError
 
 from harness.config.sweep import FILES, WORKING_FOLDER, Shard, Sweep
 from harness.installation import VERSION, processor
-from harness.store.files import remove_drafts, write_text
-from harness.store.parquet import CONFIG, FORMAT, MANIFEST, SUMMARIES, TABLES, read_manifest
+from harness.store.files import checksum_of, remove_drafts, write_text
+from harness.store.parquet import (
+    CONFIG,
+    FORMAT,
+    MANIFEST,
+    SUMMARIES,
+    TABLES,
+    NoManifest,
+    format_of,
+    read_manifest,
+    read_table,
+)
 from solvers.cnf.dimacs import to_dimacs
 from solvers.cnf.formula import Formula
 from solvers.core.errors import InputError
 from solvers.core.hashing import digest
 from solvers.core.locks import has_flock
-from solvers.core.text import name_of
+from solvers.core.text import name_of, warn
 
 _PACKAGES = "numpy", "numba", "python-sat", "scipy", "pandas", "pyarrow", "joblib"
 _DERIVED = *(f"{name}.parquet" for name in SUMMARIES), "fits.csv", "fits.tex", "report.html"
+_CHECKSUMS = ".checksums.json"
 _OUR_TITLE = " · satlab</title>"
 _ONE_FOLDER_EACH = (
     "Each shard needs a folder of its own, which it gets without --out; `satlab merge` joins them"
@@ -37,10 +48,16 @@ _ONE_FOLDER_EACH = (
 
 def check_usable(folder: Path, shard: Shard | None = None) -> None:
     """Refuse a newer format, another part of a sweep, and the user's files of our names."""
+    if _has_lost_its_manifest(folder):
+        return
     if (folder / MANIFEST).exists():
         held = read_manifest(folder).get("shard")
-        if shard and not (held and (held["number"], held["of"]) == shard):
-            what = "shard {number} of {of}".format(**held) if held else "a run that is not a shard"
+        if shard and not (held and (held.get("number"), held.get("of")) == shard):
+            what = (
+                f"shard {held.get('number')} of {held.get('of')}"
+                if held
+                else "a run that is not a shard"
+            )
             raise InputError(
                 f"{name_of(folder)} holds {what}, whose rows shard {shard.number} of {shard.of} "
                 f"would replace. {_ONE_FOLDER_EACH}"
@@ -48,6 +65,36 @@ def check_usable(folder: Path, shard: Shard | None = None) -> None:
         return
     folders = "journal", "figures", "instances", "plugins", "history"
     _refuse_any(folder, "a run", [CONFIG, *folders, *_DERIVED, *(f"{t}.parquet" for t in TABLES)])
+
+
+def _has_lost_its_manifest(folder: Path) -> bool:
+    try:
+        read_manifest(folder)
+    except NoManifest:
+        return _stored_format(folder) > 0
+    return False
+
+
+def _stored_format(folder: Path) -> int:
+    """The format version by the results or the journal, or 0 if the folder has neither."""
+    for path in folder / "results.parquet", *sorted(folder.glob("journal/*.parquet")):
+        with suppress(InputError):
+            return format_of(read_table(path, ["row", "key"]).schema)
+    return 0
+
+
+def has_current_format(folder: Path) -> bool:
+    """Whether the folder has a table of results in this release's format."""
+    with suppress(InputError):
+        return format_of(read_table(folder / "results.parquet", ["row"]).schema) == FORMAT
+    return False
+
+
+def restore_manifest(sweep: Sweep, folder: Path) -> None:
+    if _has_lost_its_manifest(folder):
+        warn(f"{name_of(folder / MANIFEST)} is missing or damaged, so it is written again")
+        entries = manifest(sweep.resolved, sweep.rows, finished=False)
+        save_manifest(folder, entries | {"format": _stored_format(folder)})
 
 
 def check_usable_for_page(folder: Path, names: Iterable[str] = _DERIVED) -> None:
@@ -127,6 +174,24 @@ def begin(sweep: Sweep, folder: Path) -> None:
     config["instances"] = [seen_from(back, entry) for entry in config["instances"]]
     config["solvers"] = [run_from(back, entry) for entry in config["solvers"]]
     write_config(folder, config)
+
+
+def seal(folder: Path, made_from: str) -> None:
+    """Record what the tables were made from, and the checksums of the files that were made."""
+    write_text(folder / _CHECKSUMS, _checksums(folder, made_from))
+
+
+def is_sealed(folder: Path, made_from: str) -> bool:
+    """Whether `seal` was called with this value, and no file has changed since."""
+    path = folder / _CHECKSUMS
+    return path.is_file() and path.read_bytes() == _checksums(folder, made_from).encode()
+
+
+def _checksums(folder: Path, made_from: str) -> str:
+    plugins = sorted(own.relative_to(folder).as_posix() for own in folder.glob("plugins/*/*.py"))
+    names = MANIFEST, CONFIG, *(f"{table}.parquet" for table in TABLES), *plugins
+    found = {name: checksum_of(folder / name) for name in names}
+    return json.dumps({"made_from": made_from} | found, indent=1) + "\n"
 
 
 def write_config(folder: Path, config: dict[str, Any]) -> None:

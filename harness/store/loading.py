@@ -10,8 +10,8 @@ from solvers.core.parameters import choose
 
 
 def load(folder: str | Path, table: str = "results") -> pd.DataFrame:
-    """A table of a run: results, instances, guesses, forcing, cutoffs, fits, slopes, growth,
-    pairs or best_cutoffs."""
+    """A table of a run: results, instances, guesses, forcing, cutoffs, lengths, fits, slopes,
+    growth, pairs or best_cutoffs."""
     folder = Path(folder).expanduser()
     manifest = read_manifest(folder)
     name = choose(table, dict(zip(TABLES, TABLES, strict=True)), "table")

@@ -45,7 +45,10 @@ class _Run:
             and read_table(folder / "results.parquet")["row"].drop_null()
         ):
             raise InputError(f"{name_of(folder)} has no journal; give the whole run folder")
-        return cls(folder, manifest, open_config(folder), open_journal(folder))
+        journal = open_journal(folder)
+        for path in journal.damaged:
+            raise InputError(f"{name_of(path)} is damaged; resume that run before merging it")
+        return cls(folder, manifest, open_config(folder), journal)
 
     def __str__(self) -> str:
         return name_of(self.folder)

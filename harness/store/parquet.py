@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -18,10 +18,12 @@ FORMAT = 4
 MANIFEST, CONFIG = "run.json", "config.yaml"
 # The tables that follow from the others
 SUMMARIES = "fits", "slopes", "growth", "pairs", "best_cutoffs"
-TABLES = "results", "instances", "guesses", "forcing", "cutoffs", *SUMMARIES
+TABLES = "results", "instances", "guesses", "forcing", "cutoffs", "lengths", *SUMMARIES
 
 _VERSION_KEY = b"satlab_format"
 _TYPES = {str: pa.string(), int: pa.int64(), float: pa.float64(), bool: pa.bool_()}
+_MANIFEST_KEYS = "name", "seed", "rows", "finished", "compare", "versions", "hardware"
+_REBUILD = "To rebuild it, give the folder's sweep to `satlab run` again"
 _ROW_GROUP = 10_000
 
 
@@ -31,7 +33,9 @@ class TableWriter:
     def __init__(self, file: Any, columns: Mapping[str, type]) -> None:
         fields = [(name, _TYPES[kind]) for name, kind in columns.items()]
         self._schema = pa.schema(fields, {_VERSION_KEY: str(FORMAT)})
-        self._writer = pq.ParquetWriter(file, self._schema, compression="zstd")
+        self._writer = pq.ParquetWriter(
+            file, self._schema, compression="zstd", write_page_checksum=True
+        )
         self._columns: dict[str, list[Any]] = {name: [] for name in columns}
         self._held = 0
 
@@ -50,19 +54,19 @@ class TableWriter:
             self._writer.write_table(pa.Table.from_pydict(self._columns, self._schema))
         self._columns, self._held = {name: [] for name in self._columns}, 0
 
-    def close(self) -> None:
-        self._writer.close()
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type | None, *_: object) -> None:
+        with self._writer:
+            if kind is None:
+                self.flush()
 
 
 @contextmanager
 def writing(path: Path, columns: Mapping[str, type]) -> Iterator[TableWriter]:
-    with replacing(path) as file:
-        writer = TableWriter(file, columns)
-        try:
-            yield writer
-            writer.flush()
-        finally:
-            writer.close()
+    with replacing(path) as file, TableWriter(file, columns) as writer:
+        yield writer
 
 
 def read_table(
@@ -71,8 +75,9 @@ def read_table(
     """Columns that the file lacks are passed over. `keys` selects by the column `row`."""
     try:
         with path.open("rb") as file:
-            parquet = pq.ParquetFile(file, pre_buffer=False)  # or its threads may abort the exit
-            _check_version(path, int((parquet.schema_arrow.metadata or {}).get(_VERSION_KEY, 0)))
+            # With `pre_buffer`, its threads may abort the exit.
+            parquet = pq.ParquetFile(file, pre_buffer=False, page_checksum_verification=True)
+            _check_version(path, format_of(parquet.schema_arrow))
             if keys is None:
                 return parquet.read(columns, use_threads=False)
             wanted = pa.array(keys, pa.string())
@@ -82,20 +87,38 @@ def read_table(
     except InputError:
         raise
     except (OSError, ValueError, pa.ArrowException) as error:
-        cause = getattr(error, "strerror", None) or f"it is damaged ({error})"
-        raise InputError(f"{name_of(path)}: cannot be read: {cause}") from None
+        cause = getattr(error, "strerror", None) or f"it is damaged ({str(error).strip()})"
+        raise InputError(f"{name_of(path)}: cannot be read: {cause}. {_REBUILD}") from None
+
+
+def format_of(schema: pa.Schema) -> int:
+    """The format version of a table, or 0 if satlab has not written it."""
+    return int((schema.metadata or {}).get(_VERSION_KEY, 0))
+
+
+class NoManifest(InputError):
+    """A folder's run.json is missing or damaged."""
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
     path = folder / MANIFEST
     if not path.is_file():
-        raise InputError(f"{name_of(folder)} is not a run folder: it has no {MANIFEST}")
+        if (folder / "journal").is_dir():
+            raise NoManifest(f"{name_of(path)} is missing. {_REBUILD}")
+        raise NoManifest(f"{name_of(folder)} is not a run folder: it has no {MANIFEST}")
     try:
         manifest = json.loads(path.read_bytes())
-        version = int(manifest["format"])
-    except (OSError, ValueError, KeyError, TypeError) as error:
-        raise InputError(f"{name_of(path)}: cannot be read: {error}") from None
-    _check_version(folder, version)
+        _check_version(path, int(manifest["format"]))
+        if absent := [key for key in _MANIFEST_KEYS if key not in manifest]:
+            raise KeyError(absent[0])
+    except InputError:
+        raise
+    except OSError as error:
+        raise InputError(f"{name_of(path)}: cannot be read: {error.strerror}") from None
+    except (ValueError, KeyError, TypeError) as error:
+        raise NoManifest(
+            f"{name_of(path)}: cannot be read: it is damaged ({error}). {_REBUILD}"
+        ) from None
     return manifest
 
 

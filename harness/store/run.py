@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from harness.config.sweep import InstanceSpec, Setting, Sweep, check_tables
+from harness.installation import VERSION
 from harness.instances import Instance
 from harness.measuring.methods.registry import METHODS
 from harness.measuring.request import Request, listing_seconds
@@ -58,7 +59,7 @@ class RunStore:
             )
             group = keys.of_group(spec.seed, instance, setting.identity, version)
             names = [
-                keys.of_row(name, request._replace(method=method.shown))
+                keys.of_row(name, request._replace(method=method.in_keys))
                 for name in self.journal.names(group)
             ]
             key = next((name for name in names if name in self.journal.states), names[0])
@@ -69,6 +70,13 @@ class RunStore:
         for key, spec in self.specs:
             if instance := self.instances.get(key) or self.damaged.get(key):
                 yield from ((spec, row) for row in self.rows(spec, instance))
+
+    def fingerprint(self) -> str:
+        """A hash of all that the run's tables and its copy of the config are made from."""
+        sweep, rows = self.sweep, (f"{spec.source} {row.key}" for spec, row in self.known_rows())
+        sources = (text for plugin in sweep.plugins for text in plugin.files.values())
+        config = repr((sweep.resolved, sweep.shard, sweep.classes, sweep.folder.resolve()))
+        return digest(VERSION, config, *sources, *self.journal.part_names, *rows)
 
     def check_tables(self) -> None:
         """Once the formulas are made, every line of a recorded table can be looked for."""

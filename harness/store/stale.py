@@ -6,6 +6,7 @@ from typing import Any
 
 from harness.config.bundle import Bundle
 from harness.config.sweep import FILES
+from harness.store import keys
 from harness.store.folder import versions
 from harness.store.parquet import read_manifest, read_table
 from harness.store.run import RunStore
@@ -20,8 +21,8 @@ def stale_rows(store: RunStore) -> Counter[str]:
         stored = read_table(store.folder / "results.parquet", _COLUMNS).to_pylist()
     except InputError:  # it is absent or damaged, and will be written afresh from the journal
         return Counter()
-    wanted = {row.key for _, row in store.known_rows()}
-    stale = [row for row in stored if row["row"] is not None and row["row"] not in wanted]
+    kept = {None, *(row.key for _, row in store.known_rows() if row.key in store.journal.states)}
+    stale = [row for row in stored if len(row) == len(_COLUMNS) and row["row"] not in kept]
     return Counter(map(_Causes(store).of, stale)) if stale else Counter()
 
 
@@ -37,13 +38,19 @@ class _Causes:
         self.specs = {spec.source: spec for spec in sweep.specs}
         self.counts = {row.instance.digest: row.instance.count for row in rows}
         self.unmade = {spec.formula.digest for spec in sweep.specs if spec.formula is not None}
-        self.relisted = store.relisted
+        self.relisted, self.journal = store.relisted, store.journal
+        self.has_formula = {
+            keys.read_instance(self.journal.states[key])[1].digest
+            for key in self.journal.groups.get(keys.INSTANCES, ())
+        }
         self.upgrades = _upgrades(store.folder)
         self.same_group = {key for row in rows for key in store.group_keys(row)}
 
     def of(self, row: dict[str, Any]) -> str:
         solver = self.settings.get(f"{row['solver']} {row['params']}")
         table = solver and solver.program_hash and solver.value.params.get("table")
+        if row["row"] not in self.journal.states or row["instance"] not in self.has_formula:
+            return "a part of the folder journal/ is missing or damaged"
         if row["seed"] not in self.seeds:
             moved = ", and with it the formula that a name in a recorded table stands for"
             return "the seed has changed" + (moved if table and row["family"] != FILES else "")

@@ -1,45 +1,21 @@
-"""A table of trials and successes by formula, and which formula each of its lines means."""
+"""Which formula each line of a recorded table means."""
 
 import os
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from decimal import Decimal
 from difflib import get_close_matches
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple, Self
+from typing import Self
 
-from harness.tables.numbers import numbers
-from harness.tables.spreadsheets import read_sheet
+from harness.tables.lines import Count, read_counts
 from solvers.cnf.dimacs import read_dimacs
 from solvers.core.errors import InputError
 from solvers.core.hashing import digest
-from solvers.core.text import name_of, read_text
 
-_MAX_BYTES = 64 << 20
-_MOST = 10**18  # trials, and steps or seconds in all
-_COUNTS, _COSTS = ("trials", "successes"), ("seconds_per_trial", "steps_per_trial")
+_ADD_UP = "add up its trials and successes in one line"
 _STORED = re.compile(r"(?:.*/)?([0-9a-f]{20})(?:\.cnf)?")  # as in a run's instances/
-
-
-class _Line(NamedTuple):
-    place: str  # the file and the line, for a message
-    cells: dict[str, str]  # by column; an empty cell is left out
-
-
-class Count(NamedTuple):
-    file: str
-    trials: int
-    successes: int
-    seconds_per_trial: float | None
-    steps_per_trial: float | None
-    instance: str | None  # the hash of its formula, if the line or the file that it names has one
-    place: str
-
-    @property
-    def content(self) -> str:
-        return repr((_plainly(self.file), *self[1:5]))
 
 
 @dataclass(frozen=True)
@@ -53,15 +29,9 @@ class CountTable:
 
     @classmethod
     def read(cls, path: Path) -> Self:
-        name, text = name_of(path), read_text(path, _MAX_BYTES)
-        sheet = read_sheet(text, name, ["file", *_COUNTS], [*_COSTS, "instance"])
-        if not sheet.lines:
-            raise InputError(f"{name}: there is no line below the header")
-        counts = []
-        for row, values in enumerate(numbers(sheet, [*_COUNTS, *_COSTS], whole=_COUNTS)):
-            cells = {name: own[row] for name, own in sheet.columns.items() if own[row]}
-            counts.append(_count(_Line(sheet.place(row), cells), values, path.parent))
-        table = cls(tuple(counts))
+        table = cls(
+            tuple(own._replace(instance=_instance(own, path.parent)) for own in read_counts(path))
+        )
         for same in table._by_name.values():
             _refuse_repeats(same)
         return table
@@ -69,7 +39,7 @@ class CountTable:
     @cached_property
     def hash(self) -> str:
         """Of what it says, however it was saved."""
-        return digest(*sorted(count.content for count in self.counts))
+        return digest(*sorted(content(count) for count in self.counts))
 
     def of(self, source: str | None, instance: str) -> Count | None:
         """Files with one formula may have a line each. A line that names this one wins."""
@@ -147,6 +117,12 @@ class CountTable:
         return found
 
 
+def content(count: Count) -> str:
+    """What a count says, however its table was saved."""
+    said = repr((_plainly(count.file), *count[1:5]))
+    return f"{said} {count.lengths}" if count.lengths else said
+
+
 def _plainly(name: str) -> str:
     return " ".join(name.replace("\\", "/").removeprefix("./").casefold().split())
 
@@ -156,37 +132,15 @@ def _refuse_repeats(same: list[Count]) -> None:
         first = same[0].place.rpartition(", ")[2]
         raise InputError(
             f"{same[1].place}: the formula {same[1].file!r:.80} is on {first} too; "
-            "add up its trials and successes in one line"
+            + ("give all its runs one name" if same[1].lengths else _ADD_UP)
         )
 
 
-def _count(line: _Line, values: dict[str, Decimal], folder: Path) -> Count:
-    for column in "file", *_COUNTS:
-        if column not in line.cells:
-            raise InputError(f"{line.place}: {column} is empty; fill it in, or delete the line")
-    trials, successes = (int(values[column]) for column in _COUNTS)
-    if successes > trials:
-        raise InputError(
-            f"{line.place}: {successes:,} successes are more than the {trials:,} trials"
-        )
-    if not 1 <= trials <= _MOST:
-        raise InputError(f"{line.place}: trials must be from 1 to {_MOST:.0e}")
-    for column in _COSTS:
-        if column in values and not 1 / _MOST < values[column] <= _MOST / trials:
-            raise InputError(
-                f"{line.place}: {column} must be above 0, and at most {_MOST:.0e} over the trials; "
-                "leave the cell empty if it is not known"
-            )
-    seconds, steps = (float(values[column]) if column in values else None for column in _COSTS)
-    file = line.cells["file"]
-    return Count(file, trials, successes, seconds, steps, _instance(line, folder), line.place)
-
-
-def _instance(line: _Line, folder: Path) -> str | None:
-    for column in "instance", "file":
-        if stored := _STORED.fullmatch(_plainly(line.cells.get(column, ""))):
+def _instance(line: Count, folder: Path) -> str | None:
+    for name in line.instance, line.file:
+        if stored := _STORED.fullmatch(_plainly(name or "")):
             return stored[1]
-    path = folder / line.cells["file"].replace("\\", "/")
+    path = folder / line.file.replace("\\", "/")
     try:
         return read_dimacs(path).digest if os.path.isfile(path) else None  # noqa: PTH113 (any name)
     except InputError as error:

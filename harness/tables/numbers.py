@@ -1,8 +1,10 @@
 """The numbers in a table's cells, with a decimal point or a decimal comma, which is not guessed."""
 
-import re
 from collections.abc import Collection, Sequence
-from decimal import Decimal
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from harness.tables.spreadsheets import Sheet
 from solvers.core.errors import InputError
@@ -11,59 +13,57 @@ _MARKS = {".": "a decimal point", ",": "a decimal comma"}
 
 
 def numbers(
-    sheet: Sheet, columns: Sequence[str], whole: Collection[str]
-) -> list[dict[str, Decimal]]:
-    """For each row, its numbers by column. None may be negative, and all have one decimal mark."""
-    cells = [
-        (row, column, text)
-        for row in range(len(sheet.lines))
-        for column in columns
-        if (text := sheet.columns[column][row])
-    ]
-    marks, settled_by = set(_MARKS), ""
+    sheet: Sheet, columns: Sequence[str], whole: Collection[str] = ()
+) -> dict[str, np.ndarray]:
+    """The columns, with NaN for an empty cell. No number is negative, and all have one mark."""
+    cells = [cell for row in zip(*map(sheet.columns.get, columns), strict=True) for cell in row]
+    texts, is_whole = pa.array(cells), np.tile([own in whole for own in columns], len(sheet.lines))
+    is_filled = np.asarray(pc.not_equal(texts, ""))
+    values = np.array([_values(texts, mark) for mark in _MARKS])  # by mark and cell
+    values[is_whole & (values % 1 != 0)] = np.nan
+    fits = ~np.isnan(values)
     # Where commas separate the cells and no number has one, a point is a decimal one.
-    by_points = sheet.separator == "," and not any("," in text for _, _, text in cells)
-    for row, column, text in cells:
-        own = {mark for mark in _MARKS if _value(text, mark, column in whole) is not None}
-        if not own or (by_points and "." not in own):
-            kind = "a whole number" if column in whole else "a number"
-            raise InputError(
-                f"{sheet.place(row)}: {column} must be {kind} from 0 on, not {text!r:.40}"
-            )
-        if not own & marks:
-            raise InputError(
-                f"{sheet.place(row)}: {text!r} needs {_MARKS[own.pop()]}, but {settled_by} does "
-                "not have one; write all numbers alike"
-            )
-        if own < marks:
-            marks, settled_by = own, f"{text!r} before it"
+    by_points = sheet.separator == "," and not pc.any(pc.match_substring(texts, ",")).as_py()
 
-    found: list[dict[str, Decimal]] = [{} for _ in sheet.lines]
-    for row, column, text in cells:
-        values = sorted({_value(text, mark, column in whole) or Decimal() for mark in marks})
-        if len(values) > 1 and (column in whole or not by_points):
+    def refuse(index: int, message: str) -> InputError:
+        row, column = divmod(index, len(columns))
+        return InputError(f"{sheet.place(row)}: {columns[column]} {message}")
+
+    for index in np.flatnonzero(is_filled & ~(fits[0] if by_points else fits.any(axis=0)))[:1]:
+        kind = "a whole number" if is_whole[index] else "a number"
+        raise refuse(index, f"must be {kind} from 0 on, not {cells[index]!r:.40}")
+    if len(telling := np.flatnonzero(fits[0] != fits[1])):
+        mark = int(fits[1, telling[0]])
+        for index in telling[~fits[mark, telling]][:1]:
             raise InputError(
-                f"{sheet.place(row)}: {column} is {text!r}, which may be "
-                f"{values[0].normalize():f} or {values[1]:f}; save the table with no thousands "
-                "separators, or other decimals"
+                f"{sheet.place(index // len(columns))}: {cells[index]!r} needs "
+                f"{list(_MARKS.values())[1 - mark]}, but {cells[telling[0]]!r} before it does not "
+                "have one; write all numbers alike"
             )
-        found[row][column] = values[0]
-    return found
+        values = values[[mark]]
+    least, most = values.min(axis=0), values.max(axis=0)
+    for index in np.flatnonzero((least < most) & (is_whole | (not by_points)))[:1]:
+        raise refuse(
+            index,
+            f"is {cells[index]!r}, which may be {least[index]:.15g} or {most[index]:.15g}; "
+            "save the table with no thousands separators, or other decimals",
+        )
+    return dict(zip(columns, least.reshape(-1, len(columns)).T, strict=True))
 
 
-def _value(text: str, mark: str, whole: bool) -> Decimal | None:
-    """The number that a cell holds if this is the decimal mark, or None.
+def _values(texts: pa.Array, mark: str) -> np.ndarray:
+    """The number that each cell holds if this is the decimal mark, or NaN.
 
     A number with an exponent has no thousands separators.
 
-    >>> [str(_value(text, mark, False)) for text in ("1.234,5", "2.500e-06") for mark in ".,"]
-    ['None', '1234.5', '0.000002500', 'None']
+    >>> [_values(pa.array(["1.234,5", "2.500e-06"]), mark).tolist() for mark in ".,"]
+    [[nan, 2.5e-06], [1234.5, nan]]
     """
-    between = "[{}'’\\s]".format("," if mark == "." else ".")
-    grouped = rf"[1-9][0-9]{{0,2}}(?:{between}[0-9]{{2,3}})*{between}[0-9]{{3}}(?!.*[eE])"
-    form = rf"\+?({grouped}|[1-9][0-9]*|0?)(?:[{mark}]([0-9]*))?(?:[eE]([+-]?[0-9]{{1,3}}))?"
-    if not (found := re.fullmatch(form, text)) or not (found[1] or found[2]):
-        return None
-    digits = re.sub("[^0-9]", "", found[1])
-    value = Decimal(f"{digits or 0}.{found[2] or 0}e{found[3] or 0}")
-    return None if whole and value != value.to_integral_value() else value
+    between = r"[{}'’\s\p{{Zs}}]".format("," if mark == "." else ".")
+    grouped = rf"[1-9]\d{{0,2}}({between}\d{{2,3}})*{between}\d{{3}}([{mark}]\d*)?"
+    plain = rf"((0|[1-9]\d*)([{mark}]\d*)?|[{mark}]\d+)([eE][+-]?\d{{1,3}})?"
+    valid = pc.if_else(pc.match_substring_regex(texts, rf"^\+?({grouped}|{plain})$"), texts, "nan")
+    valid = pc.replace_substring(
+        pc.replace_substring_regex(valid, rf"^\+|{between}", ""), mark, "."
+    )
+    return np.minimum(np.asarray(pc.cast(valid, pa.float64())), 1e300)

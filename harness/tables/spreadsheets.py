@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
+from itertools import islice
 from typing import NamedTuple
 
 from solvers.core.errors import InputError
@@ -14,6 +15,7 @@ from solvers.core.text import warn
 _SEPARATORS = ",;\t| "
 _MISSING = frozenset(("NA", "NaN", "nan", "N/A", "#N/A", "<NA>", "null", "NULL", "None"))
 _END = "\uffff"  # after the text, so that a quote which is left open takes it in
+_MOST_ABOVE_HEADER = 10_000  # lines
 _OF_TIME = re.compile(r"time|sec|duration")
 
 _Row = tuple[int, list[str]]  # the number of its first line, and its cells
@@ -29,26 +31,34 @@ class Sheet(NamedTuple):
         return f"{self.name}, line {self.lines[row]}"
 
 
-def read_sheet(text: str, name: str, required: Sequence[str], optional: Sequence[str]) -> Sheet:
-    """The header is the first line with all `required` columns. Other columns are passed over."""
-    nearest: list[str] = []
+class Layout(NamedTuple):
+    """The columns of one kind of table."""
+
+    required: Sequence[str]
+    optional: Sequence[str]
+
+
+def read_sheet(text: str, name: str, layouts: Sequence[Layout]) -> Sheet:
+    """The header is the first line with a layout's required columns. Others are passed over."""
+    nearest, lacking = 0, list[str]()
     for separator in _SEPARATORS:
         rows = _rows(text, name, separator)
-        for line, cells in rows:
+        for line, cells in islice(rows, _MOST_ABOVE_HEADER):
             header = [fold(cell) for cell in (cells[0].removeprefix("#"), *cells[1:])]
             header = header[1:] if cells[0] == "#" and separator == " " else header
-            nearest = max(nearest, [own for own in required if own in header], key=len)
-            if set(required) <= set(header):
-                wanted = _wanted_columns(f"{name}, line {line}", header, [*required, *optional])
-                sheet = Sheet(
-                    name, separator, [], {column: [] for column in [*required, *optional]}
-                )
-                _fill(sheet, rows, wanted, len(header))
-                return sheet
-    lacking = ", ".join(column for column in required if column not in nearest)
+            for required, optional in layouts:
+                if not (absent := [own for own in required if own not in header]):
+                    known = [*required, *optional]
+                    wanted = _wanted_columns(f"{name}, line {line}", header, known)
+                    sheet = Sheet(name, separator, [], {column: [] for column in known})
+                    _fill(sheet, rows, wanted, len(header))
+                    return sheet
+                if len(required) - len(absent) > nearest:
+                    nearest, lacking = len(required) - len(absent), absent
     raise InputError(
-        f"{name}: the header must name the columns {', '.join(required)}"
-        + (f", and lacks {lacking}" if nearest else "; save the table as CSV")
+        f"{name}: the header must name the columns "
+        + ", or else ".join(", ".join(layout.required) for layout in layouts)
+        + (f", and lacks {', '.join(lacking)}" if nearest else "; save the table as CSV")
     )
 
 
@@ -76,6 +86,7 @@ def _wanted_columns(place: str, header: list[str], known: list[str]) -> dict[str
             raise InputError(f"{place}: the column {column} is there twice; keep one")
         near = [own for own in absent if _OF_TIME.search(column) and own.startswith("seconds")]
         near = near or [own for own in absent if own.startswith(f"{column}_")]
+        near = near or [own for own in absent if column == "flips" and own.startswith("steps")]
         if column not in known and (near := near or get_close_matches(column, absent, 1, 0.8)):
             warn(f"{place}: the column {column!r} is passed over. Did you mean {near[0]}?")
     return {column: index for index, column in enumerate(header) if column in known}

@@ -28,8 +28,14 @@ def weight_vectors(clauses: list[Clause], assignments: np.ndarray) -> np.ndarray
 
 def critical_clauses(formula: Formula, solution: np.ndarray) -> np.ndarray:
     """For each variable, the number of clauses in which it has the only true literal."""
-    only = formula.true_literals(solution) & (formula.weights(solution) == 1)[formula.owners]
-    return np.bincount(formula.codes[only] >> 1, minlength=formula.n)
+    return np.bincount(
+        formula.codes[critical_literals(formula, solution)] >> 1, minlength=formula.n
+    )
+
+
+def critical_literals(formula: Formula, solution: np.ndarray) -> np.ndarray:
+    """For each entry of `formula.literals`, whether it is the only true literal of its clause."""
+    return formula.true_literals(solution) & (formula.weights(solution) == 1)[formula.owners]
 
 
 def degrees(formula: Formula) -> np.ndarray:

@@ -40,6 +40,8 @@ def _spelt_out(node: Any) -> str:
         fields["body"] = node.body[1:]
     if isinstance(node, ast.JoinedStr):
         fields["values"] = [part for part in node.values if getattr(part, "value", None) != ""]
+    if not fields.get("is_lazy"):  # every import has this field from Python 3.15 on
+        fields.pop("is_lazy", None)
     kept = {name: value for name, value in fields.items() if value is not None and value != []}
     parts = (f"{name}={_spelt_out(value)}" for name, value in sorted(kept.items()))
     return f"{type(node).__name__}({','.join(parts)})"

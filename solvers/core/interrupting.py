@@ -1,12 +1,14 @@
 """Making time limits hold in users' code, which has no checkpoints."""
 
 import ctypes
+import itertools
 import signal
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 
 from solvers.core.limits import checkpoint, seconds_left
+from solvers.core.pauses import note_signal
 
 _FOR_EVER = 1e8  # seconds
 
@@ -22,8 +24,21 @@ def interruptibly(action: Callable[[], None]) -> None:
 
 
 def _with_alarm(action: Callable[[], None]) -> None:
-    handler = signal.signal(signal.SIGALRM, lambda *_: checkpoint())
-    earlier = signal.setitimer(signal.ITIMER_REAL, max(seconds_left(), 0) + 0.01, 0.25)
+    alarms = itertools.count()
+
+    def set_alarm() -> tuple[float, float]:
+        """It repeats, in case the action catches the exception."""
+        return signal.setitimer(signal.ITIMER_REAL, max(seconds_left(), 0) + 0.01, 0.25)
+
+    def on_alarm(*_: object) -> None:
+        """After a suspension, Python handles this signal before the SIGCONT that corrects the
+        clock. So only every second alarm looks at the clock."""
+        if next(alarms) % 2:
+            checkpoint()
+        note_signal()
+        set_alarm()
+
+    handler, earlier = signal.signal(signal.SIGALRM, on_alarm), set_alarm()
     try:
         action()
     finally:

@@ -64,6 +64,7 @@ class Trials:
     lengths: np.ndarray | None = None
     events: dict[str, int] = field(default_factory=dict)  # how often each `Event` happened
     reported: Sequence[Reported] = ()  # by trial
+    energies: np.ndarray | None = None  # the fewest violated clauses that each trial reached
 
 
 @dataclass(frozen=True)
@@ -125,6 +126,12 @@ class ImportanceSampling(Protocol):
     def guided(
         self, rng: np.random.Generator, solutions: Solutions, proposal: Any, size: int
     ) -> Population: ...
+
+
+@runtime_checkable
+class TracksEnergy(Protocol):
+    def run_with_energy(self, rng: np.random.Generator, trials: int) -> Trials:
+        """Trials of the same process as `run`, with their `energies`. They may be slower."""
 
 
 @runtime_checkable

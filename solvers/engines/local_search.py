@@ -38,12 +38,20 @@ class Kernel(Protocol):
         """Run the trials, and return the modelled work."""
 
 
+class TrackingKernel(Protocol):
+    def run(
+        self, rng: np.random.Generator, batch: Batch, *, energies: np.ndarray | None = None
+    ) -> int:
+        """`energies` gets the fewest violated clauses that each trial reaches."""
+
+
 @dataclass
 class Kernels:
     """Each is built when it is first needed."""
 
     formula: Formula
     plain: Callable[[], Kernel]
+    tracking: Callable[[], TrackingKernel]
     sliced: Callable[[], Kernel] | None = None  # it pays for 256 trials at a time
     slicing_gain: float = 0.0  # how many times faster it is with that many
 
@@ -58,6 +66,15 @@ class Kernels:
             work += self.plain().run(rng, batch)
         steps = int(batch.lengths.sum())
         return Trials(batch.solved, assignments, steps, work, lengths=batch.lengths)
+
+    def run_with_energy(
+        self, rng: np.random.Generator, limit: int, assignments: np.ndarray
+    ) -> Trials:
+        batch = Batch.of(0 if self.formula.has_empty_clause else limit, assignments)
+        energies = np.full(len(assignments), self.formula.m)
+        work = self.tracking().run(rng, batch, energies=energies)
+        steps, lengths = int(batch.lengths.sum()), batch.lengths
+        return Trials(batch.solved, assignments, steps, work, lengths=lengths, energies=energies)
 
     def _slicing_pays(self, trials: int, limit: int) -> bool:
         """Idle lanes in a short batch cost less than compiling a second kernel would."""
@@ -86,10 +103,10 @@ class Kernels:
 
 def walk_kernels(formula: Formula, pick_first: bool, rule: AnyRule) -> Kernels:
     plain: Callable[[], Kernel]
+    tracking: Callable[[], TrackingKernel]
+    tracking = cache(partial(single.SingleWalk, formula, "first" if pick_first else "random", rule))
     if isinstance(rule, Hook):
-        pick = "first" if pick_first else "random"
-        plain = cache(partial(single.SingleWalk, formula, pick, rule))
-        work = single.work_per_flip(formula)
+        plain, work = tracking, single.work_per_flip(formula)
     else:
         plain = cache(partial(lists.ListWalk, formula, pick_first, rule))
         work = lists.work_per_flip(formula, rule)
@@ -100,19 +117,21 @@ def walk_kernels(formula: Formula, pick_first: bool, rule: AnyRule) -> Kernels:
                 triples.work_per_flip(formula),
             )
     elif rule is not None and bitsets.fits(formula) and bitsets.work_per_flip(formula, rule) < work:
-        plain = cache(partial(bitsets.BitsetWalk, formula, pick_first, rule))
+        plain = tracking = cache(partial(bitsets.BitsetWalk, formula, pick_first, rule))
         work = bitsets.work_per_flip(formula, rule)
     if isinstance(rule, Hook) or not sliced.fits(formula, rule):
-        return Kernels(formula, plain)
+        return Kernels(formula, plain, tracking)
     on_slices = cache(partial(sliced.SlicedWalk, formula, pick_first, rule))
     return Kernels(
-        formula, plain, on_slices, work / sliced.work_per_flip(formula, pick_first, rule)
+        formula, plain, tracking, on_slices, work / sliced.work_per_flip(formula, pick_first, rule)
     )
 
 
 def greedy_kernels(formula: Formula) -> Kernels:
     on_lists = cache(partial(greedy_lists.ListSearch, formula))
     if not greedy_sliced.fits(formula):
-        return Kernels(formula, on_lists)
+        return Kernels(formula, on_lists, on_lists)
     gain = greedy_lists.work_per_flip(formula) / greedy_sliced.work_per_flip(formula)
-    return Kernels(formula, on_lists, cache(partial(greedy_sliced.SlicedSearch, formula)), gain)
+    return Kernels(
+        formula, on_lists, on_lists, cache(partial(greedy_sliced.SlicedSearch, formula)), gain
+    )

@@ -10,7 +10,7 @@ import numpy as np
 from solvers.cnf.formula import Formula
 from solvers.core.interrupting import interruptibly
 from solvers.core.limits import OutOfTime, checkpoint
-from solvers.core.pauses import seconds_paused
+from solvers.core.pauses import running_users_code, seconds_paused, signals_taken
 from solvers.engines.engine import ASSUMED_WORK, Engine, Event, Reported, Trials
 from solvers.kernels.assignments import pack
 
@@ -51,7 +51,8 @@ class TimedTrials(Engine):
             if self.has_checkpoints:
                 run_all()
             else:
-                interruptibly(run_all)
+                with running_users_code():
+                    interruptibly(run_all)
         except OutOfTime as stop:
             stop.partial = self.gathered(done[:], cut_off=True)
             raise
@@ -71,10 +72,10 @@ class TimedTrials(Engine):
         state, index, events = rng.bit_generator.state, len(done), tuple[str, ...]()
         while True:
             checkpoint()
-            paused, cold = seconds_paused(), self.key not in _warmed
+            disturbed, cold = (seconds_paused(), signals_taken()), self.key not in _warmed
             trial = self.trial(rng)
             _warmed.add(self.key)
-            if seconds_paused() > paused:
+            if (seconds_paused(), signals_taken()) != disturbed:
                 events = (Event.SUSPENDED,)
             elif cold:
                 done[index:] = [trial._replace(events=(*trial.events, Event.COLD))]

@@ -13,9 +13,13 @@ import numba
 from filelock import FileLock
 from numba.core.caching import FunctionCache
 
+from solvers.core.hashing import digest
 from solvers.core.locks import has_flock
 from solvers.core.text import warn
 from solvers.kernels.fingerprint import text_fingerprint
+
+# They change the machine code, but Numba's own key leaves them out.
+_CODE_OPTIONS = "OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DEBUGINFO_DEFAULT", "BOUNDSCHECK"
 
 
 class _Forgiving(FunctionCache):
@@ -47,7 +51,10 @@ def enable_caching(
     root = _cache_root()
     if root is None:
         return nullcontext
-    folder = root / f"{function.__module__}-{text_fingerprint(function.__module__)}"
+    options = (str(getattr(numba.config, name, "")) for name in _CODE_OPTIONS)
+    folder = (
+        root / f"{function.__module__}-{digest(text_fingerprint(function.__module__), *options)}"
+    )
     default, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
         folder.mkdir(exist_ok=True)  # or Numba would turn to a folder that misses those edits

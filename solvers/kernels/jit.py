@@ -15,6 +15,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from solvers.core.backstop import ending_after
 from solvers.core.limits import SECOND, checkpoint, clock_paused
 from solvers.core.notices import step
 from solvers.kernels.caching import enable_caching
@@ -98,7 +99,12 @@ def _compiling() -> Iterator[None]:
     collecting = gc.isenabled()
     gc.disable()
     try:
-        with step("compiling kernels", "once on each machine"), clock_paused(), _jit_enabled():
+        with (
+            step("compiling kernels", "once on each machine"),
+            ending_after(None),
+            clock_paused(),
+            _jit_enabled(),
+        ):
             yield
     finally:
         if collecting:

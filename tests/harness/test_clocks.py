@@ -1,5 +1,6 @@
 """What a trial is charged, where only a clock can tell. The tests set the clocks themselves."""
 
+import json
 import os
 import signal
 import threading
@@ -17,6 +18,17 @@ from solvers.engines.ppsz.engine import PpszProcess
 from support.commands import run, satlab, start, sweep, wait_until, write
 
 FORMULA = [[1, 2], [-1, 2]]
+STOPPING = """
+import itertools, signal, satlab
+
+calls = itertools.count()
+
+class Stopping(satlab.Solver):
+    name = "stopping"
+    def trial(self, formula, rng):
+        if next(calls) == 2:
+            signal.raise_signal(signal.SIGSTOP)
+"""
 
 
 def on_processor(monkeypatch, name):
@@ -46,6 +58,8 @@ def working(clocks, seconds_of_call, calls):
             calls.append(rng.random())
             with pauses._watch.lock:
                 clocks.wall, clocks.cpu = clocks.wall + worked + suspended, clocks.cpu + worked
+            if suspended:
+                signal.raise_signal(signal.SIGCONT)
             limits.checkpoint()
             return [0, calls[-1] < 0.5]
 
@@ -104,6 +118,19 @@ def test_a_pause_is_charged_to_no_trial_and_no_limit(clocks):
 def test_a_long_call_that_keeps_the_processor_busy_is_no_pause(clocks):
     row = harness.measure(FORMULA, working(clocks, lambda _: (30, 0), []), trials=20)
     assert (row["seconds_per_trial"], row["reason"]) == (30, None)
+
+
+@pytest.mark.slow
+def test_a_python_trial_that_is_really_stopped_beyond_its_limit_is_repeated(here):
+    Path("stopping.py").write_text(STOPPING)
+    Path("f.cnf").write_text("p cnf 1 1\n1 0\n")
+    options = "--plugin", "stopping.py", "--solver", "stopping", "--trials", 3, "--seconds", 2
+    with start("measure", "f.cnf", *options, "--json") as process:
+        os.waitpid(process.pid, os.WUNTRACED)
+        time.sleep(2.5)
+        process.send_signal(signal.SIGCONT)
+        row = json.loads(process.communicate()[0])
+    assert (row["trials"], "1 of 3 trials were repeated" in row["reason"]) == (3, True)
 
 
 @pytest.mark.slow

@@ -1,6 +1,7 @@
 import gzip
 import json
 
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -183,7 +184,10 @@ def test_limits_and_mistakes_are_named(tmp_path, text, message):
 
 @pytest.mark.parametrize(
     "path",
-    sorted({*ROOT.glob("configs/*.yaml")} - {ROOT / "configs/satlib.yaml"}),
+    sorted(
+        {*ROOT.glob("configs/*.yaml"), *ROOT.glob("configs/published/*.yaml")}
+        - {ROOT / "configs/satlib.yaml"}
+    ),
     ids=lambda p: p.name,
 )
 def test_the_shipped_configs_are_valid(path):
@@ -254,3 +258,15 @@ def test_an_entry_of_instances_can_choose_its_solvers(here):
     assert satlab("merge", "out", "--out", "merged", "--no-report").status == 0
     instances[0]["solvers"] = "pzz"
     assert "Did you mean 'ppz'" in satlab("run", write("s.yaml", config)).err
+
+
+def test_every_family_takes_a_budget_of_conflicts(here):
+    def solutions(**budget):
+        instances = [{"family": "planted", "n": 60, **budget}]
+        results = run({"instances": instances, "solvers": ["cadical"]})
+        assert not results.undecided[0]
+        return results.solutions[0]
+
+    assert solutions() >= 1
+    assert pd.isna(solutions(conflicts=1))
+    assert pd.isna(run("out/config.yaml", "again").solutions[0])

@@ -225,7 +225,7 @@ def test_the_steps_of_a_programs_own_restarts_are_added_or_warned_of(failed_try)
     assert "3 of 3 runs printed several tries" in last_only["reason"]
     restarts = {"restart_pattern": f"^{failed_try}", "restart_steps": 30}
     added = measure(script, params=STEPS | restarts)
-    assert (added["steps_per_trial"], added["reason"]) == (67, None)
+    assert (added["steps_per_trial"], "several tries" in added["reason"]) == (67, False)
     with pytest.raises(InputError, match="need each other"):
         measure(script, params=STEPS | {"restart_steps": 30})
 

@@ -8,7 +8,7 @@ import pytest
 import harness
 from harness.api import duel
 from harness.api.duel import BETTER, SAME, UNDECIDED, WORSE, Worst
-from harness.api.hunting import Limits
+from harness.api.hunting import Hunt, Limits
 from solvers import make_solver, parse_dimacs, read_dimacs
 from support import brute
 from support.chance import exact
@@ -103,3 +103,18 @@ def row(log2_p, low, high, reliable=True):
 def test_the_verdict_rests_on_the_worse_formula_and_needs_the_intervals_apart(rows, word):
     assert duel.verdict(duel.worst(rows), Worst(-5, -5.1, -4.9)) == word
     assert duel.verdict(Worst(-5, -5, -5), Worst(-5, -5, -5)) == SAME
+
+
+def test_the_winner_is_written_before_it_is_measured(monkeypatch):
+    def fail(*_):
+        raise OSError("out of luck")
+
+    monkeypatch.setattr(Hunt, "measure_afresh", fail)
+    status, out, err = satlab("hunt", "--solver", "ppz", "--against", "ppsz", *SMALL)
+    assert (status, "out of luck" in err, len(brute.models(parse_dimacs(out)))) == (1, True, 1)
+
+
+def test_the_seconds_of_a_hunt_bound_its_start():
+    status, out, err = satlab("hunt", "--solver", "ppsz", "--n", 500, "--seconds", 0.01)
+    assert (status, out) == (1, "")
+    assert "within --seconds 0.01; lower n" in err

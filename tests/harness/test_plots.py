@@ -191,7 +191,7 @@ def test_a_best_cutoff_at_the_limit_is_a_lower_limit():
 
 def test_instances_that_all_agree_keep_the_interval_of_their_measurements():
     table = joined(results([9] * 3, 0.0, label, log2_p_high=0.0) for label in "ab")
-    assert intervals(drawn(table)).tolist() == [[-0.1, 0]]
+    assert intervals(drawn(table)).tolist() == [[-0.1 / 3, 0]]  # three formulas bound p together
     assert Analysis([], table).pairs.difference_high[0] == approx(0.05 * 2**0.5)
 
 

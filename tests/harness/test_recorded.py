@@ -57,7 +57,8 @@ def test_a_line_gives_a_marked_row_with_its_interval_and_its_costs():
 def test_steps_need_no_seconds_and_a_formula_with_no_line_is_skipped():
     a, b = run(config("file,trials,successes,steps_per_trial\na.cnf,10,10,7\n")).itertuples()
     assert (2**a.log2_steps_to_solution, a.steps_per_trial) == pytest.approx((7, 7))
-    assert pd.isna([a.seconds_per_trial, a.log2_seconds_to_solution, a.reason]).all()
+    assert pd.isna([a.seconds_per_trial, a.log2_seconds_to_solution]).all()
+    assert "only if all trials are equally long" in a.reason
     assert (b.status, b.reason) == ("skipped", "the table has no line for this formula")
 
 

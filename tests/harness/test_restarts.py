@@ -5,8 +5,9 @@ import math
 import numpy as np
 import pytest
 
+from harness.lengths import Lengths
 from harness.measuring.counts import Counts
-from harness.measuring.restarts import Lengths, log2_mean_runs, log2_mean_trials, log2_restarts
+from harness.measuring.restarts import log2_mean_runs, log2_mean_trials, log2_restarts
 from solvers.engines.engine import Trials
 
 

@@ -3,6 +3,7 @@
 import errno
 import os
 import random
+import shutil
 import signal
 import subprocess
 import sys
@@ -12,10 +13,13 @@ import psutil
 import pytest
 
 import harness
+from harness.running.pools import Pool
 from harness.running.queue import WorkQueue
 from harness.store.export import export
 from harness.store.folder import locked
+from harness.store.journal import Journal
 from support.commands import assert_same_numbers, run, satlab, start, sweep, wait_until, write
+from support.data import DATA
 
 pytestmark = pytest.mark.usefixtures("here")
 
@@ -27,7 +31,7 @@ LONG = sweep(
 COMMAND = "run", "s.yaml", "--out", "out", "--jobs", 2, "--no-report"
 
 FRAGILE = """
-import os, pathlib, signal
+import ctypes, os, pathlib, signal
 from solvers import Solver
 
 class Fragile(Solver):
@@ -36,6 +40,10 @@ class Fragile(Solver):
     def trial(self, formula, rng):
         if self.fault == "raise":
             raise ZeroDivisionError("a slip")
+        if self.fault == "crash":
+            ctypes.string_at(0)
+        if self.fault == "stuck":
+            ctypes.PyDLL(None).system(b"exec sleep 1000")
         mark = pathlib.Path({mark!r})
         if self.fault == "die" or (self.fault == "die once" and not mark.exists()):
             mark.touch()
@@ -121,6 +129,7 @@ def test_ctrl_c_keeps_what_was_done_and_leaves_no_process(here):
         ("raise", "ZeroDivisionError: a slip (fragile.py, line 10)"),
         ("die", "worker died"),
         ("die once", None),
+        ("crash", "a crash in compiled code (SIGSEGV)"),
     ],
 )
 def test_a_failing_row_or_a_dead_worker_harms_no_other_row(here, fault, reason):
@@ -146,6 +155,68 @@ def test_with_one_job_a_row_that_kills_its_process_is_an_error_row(here):
     results = run(sweep(plugins="fragile.py", instances=[[[1, 2]]], solvers=solvers, measure={}))
     assert list(results.status) == ["ok", "error"]
     assert "worker died" in results.reason[1]
+
+
+def in_this_folder(here):
+    """The other processes that were started here."""
+    every = psutil.process_iter(["cwd"])
+    return [own for own in every if own.info["cwd"] == str(here) and own.pid != os.getpid()]
+
+
+@pytest.mark.slow
+def test_a_killed_worker_that_has_forked_neither_hangs_the_sweep_nor_leaves_a_process(here):
+    shutil.copytree(DATA / "cases/faults/forked", here, dirs_exist_ok=True)
+    process = start(*COMMAND)
+    process.communicate(timeout=240)
+    assert (process.returncode, (here / "killed").exists()) == (0, True)
+    assert harness.load("out").trials.tolist() == [3]
+    all_end(in_this_folder(here))
+
+
+@pytest.mark.slow
+def test_a_worker_that_far_overruns_its_limit_is_ended_and_its_row_reported(here):
+    shorter = "from harness.running import jobs\njobs._GRACE = 1\n"
+    (here / "fragile.py").write_text(shorter + FRAGILE.format(mark=""))
+    solvers = [{"name": "fragile", "fault": "stuck", "measure": {"seconds": 0.5}}, "ppz"]
+    write("s.yaml", sweep(plugins="fragile.py", instances=[[[1, 2]]], solvers=solvers, measure={}))
+    start(*COMMAND).communicate(timeout=240)
+    results = harness.load("out")
+    assert list(results.status) == ["error", "ok"]
+    assert "ended after 2 s, far beyond the row's time limit" in results.reason[0]
+    all_end(in_this_folder(here))
+
+
+def test_results_are_saved_while_the_main_process_waits(here, monkeypatch):
+    results, seen = Pool.map, []
+
+    def waiting_after_each(*arguments):
+        for result in results(*arguments):
+            yield result
+            if result[1] and result[1][0].state_json:
+                wait_until(lambda own=result: is_saved(own[1][0].state_json))
+                seen.append(result)
+
+    def is_saved(state):
+        return state in Journal(here / "out/journal").states.values()
+
+    monkeypatch.setattr(Pool, "map", waiting_after_each)
+    run(sweep(instances=[[[1, 2]]], solvers="ppz", measure={}))
+    assert seen
+
+
+@pytest.mark.slow
+def test_the_tables_are_written_in_turns_between_results(monkeypatch):
+    undisturbed, absorb, drafts = run(sweep(), "calm"), WorkQueue.absorb, []
+
+    def watching(queue, *outcomes):
+        drafts.append(bool(list(queue.store.folder.glob(".results*.draft"))))
+        absorb(queue, *outcomes)
+
+    monkeypatch.setattr(WorkQueue, "absorb", watching)
+    monkeypatch.setattr("harness.running.runner._EXPORT_TURN", 0)
+    monkeypatch.setattr("harness.running.runner._EXPORT_PAUSE", 0)
+    assert_same_numbers(run(sweep()), undisturbed)
+    assert any(drafts)
 
 
 def test_a_second_ctrl_c_after_one_in_cadical_is_an_ordinary_one():

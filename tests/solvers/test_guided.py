@@ -120,7 +120,9 @@ def test_a_guided_walk_gives_p_at_each_cutoff(name):
     found = guided(formula, solver, 0.005, withheld=False).details.curves.whole
     truth = solver.engine(formula).exact(None).curve
     assert found.log2_p[5:] == pytest.approx(truth[5:], abs=0.1)
-    assert np.all(np.abs(found.log2_p - truth) < 1.2 * (found.high - found.low))
+    covers = np.abs(found.log2_p - truth) < 1.2 * (found.high - found.low)
+    assert covers[1:].all()
+    assert covers[0] or np.isnan(found.log2_p[0])  # few particles start at the solution
 
 
 def test_the_lookahead_follows_its_recursion():

@@ -15,6 +15,7 @@ from harness.measuring.method import Method, SamplingMethod, Statistics
 from harness.measuring.methods import exact, guided
 from harness.measuring.populations import Populations
 from harness.measuring.request import DEFAULT_PRECISION, DEFAULT_SECONDS, Request
+from harness.measuring.restarts import cost_sensitivity, trials_for
 from harness.measuring.sampler import Sampler
 from harness.measuring.schedule import growing
 from solvers.core.errors import Unsupported
@@ -122,8 +123,7 @@ def _offer(request: Request, each: float, needed: float) -> _Offer:
 
 
 def _counting(sampler: Sampler, request: Request, p: float) -> _Offer:
-    precision = request.precision or DEFAULT_PRECISION
-    needed = max(1 - p, 0.1) / max(p, 1e-100) / precision**2
+    needed = trials_for(p, request.precision or DEFAULT_PRECISION)
     return _offer(request, work_per_trial(sampler), needed)
 
 
@@ -138,9 +138,9 @@ def _guiding(sampler: Sampler, request: Request, has_rival: bool) -> tuple[_Offe
     each = guided.work_per_particle(sampler)
     batches = growing(each, sampler.formula.n, tuning.least_size, tuning.bytes)
     least = batches.start(guided.POPULATIONS_TO_STOP)
-    needed = max(least, variance / (request.precision or DEFAULT_PRECISION) ** 2)
-    work, reaches = _offer(request, each, needed)
     p = math.exp(pilot.log_sums[0]) / pilot.trials
+    precision = (request.precision or DEFAULT_PRECISION) / cost_sensitivity(p)
+    work, reaches = _offer(request, each, max(least, variance / precision**2))
     return _Offer(work + _ROW_OVER_PILOT * pilot.work, reaches), p
 
 

@@ -23,6 +23,7 @@ from harness.measuring.methods.checks import checked
 from harness.measuring.notes import Kind
 from harness.measuring.populations import Populations
 from harness.measuring.request import Request
+from harness.measuring.restarts import cost_sensitivity
 from harness.measuring.sampler import Sampler, once
 from harness.measuring.schedule import Schedule, growing
 from solvers.core.errors import Unsupported
@@ -107,7 +108,8 @@ class Guided(SamplingMethod[GuidedPlan, Populations]):
         """Only more direct trials could settle a doubt that those of the pilots have raised."""
         if statistics.populations < POPULATIONS_TO_STOP:
             return math.inf
-        return checked(_with_pilot(plan, statistics) if statistics.direct else statistics).error
+        found = checked(_with_pilot(plan, statistics) if statistics.direct else statistics)
+        return found.error * cost_sensitivity(2.0**found.log2_p)
 
     def trials_needed(
         self, plan: GuidedPlan, statistics: Populations, precision: float
@@ -180,8 +182,12 @@ def population(
     engine, rng = sampler.engine, sampler.rng("guided", *name, size)
     assert isinstance(engine, ImportanceSampling)
     started = clock()
-    found = engine.guided(rng, _sampled(coins) if coins else _enumerated(sampler), proposal, size)
+    found = engine.guided(rng, solutions_of(sampler, coins), proposal, size)
     return Populations.of(found, size, clock() - started, half_of(name))
+
+
+def solutions_of(sampler: Sampler, coins: StoredCoins | None) -> Solutions:
+    return _sampled(coins) if coins else _enumerated(sampler)
 
 
 @once

@@ -7,16 +7,19 @@ from pydantic import Field, field_validator
 from harness.measuring.method import Method
 from harness.measuring.methods.auto import Auto
 from harness.measuring.methods.count import Count
+from harness.measuring.methods.energy import Energy
 from harness.measuring.methods.exact import Exact
 from harness.measuring.methods.guided import Guided
 from harness.measuring.methods.recorded import RecordedCounts
 from harness.measuring.methods.work import Work
 from harness.measuring.request import DEFAULT_PRECISION, Request
 from solvers.base import Algorithm
+from solvers.base.walks import LocalSearch
 from solvers.core.parameters import Parameters, Positive, choose
 
 METHODS: dict[str, Method[Any, Any]] = {
-    method.name: method for method in (Auto(), Count(), Guided(), Exact(), Work(), RecordedCounts())
+    method.name: method
+    for method in (Auto(), Count(), Energy(), Guided(), Exact(), Work(), RecordedCounts())
 }
 
 
@@ -33,11 +36,12 @@ class Measure(Parameters):
     trials: Annotated[Positive, Field(le=10**15)] | None = None
     precision: Annotated[float, Field(ge=1e-7, le=1)] | None = None
     seconds: Annotated[float, Field(gt=0)] | None = None
+    energy: bool = False
 
     @field_validator("method", mode="before")
     @classmethod
     def _as_list(cls, value: object) -> object:
-        methods = {name: name for name, own in METHODS.items() if own.only_for is None}
+        methods = {own.shown: own.shown for own in METHODS.values() if own.only_for is None}
         names = value if isinstance(value, list) else [value]
         return list(dict.fromkeys(choose(str(name), methods, "method") for name in names))
 
@@ -51,4 +55,16 @@ class Measure(Parameters):
         precision = self.precision or (None if self.trials else DEFAULT_PRECISION)
         limits: dict[str, Any] = dict(self) | {"precision": precision}
         names = [own.name] if (own := method_of(solver)).only_for else self.method
+        if self.energy and isinstance(solver, LocalSearch):
+            counted = Auto.name, Count.name
+            names = list(dict.fromkeys(Energy.name if own in counted else own for own in names))
         return [Request(name, **{k: limits[k] for k in METHODS[name].limits}) for name in names]
+
+    def without_energy(self, solver: Algorithm) -> str | None:
+        """A message if the energy is asked for, and this solver's rows will not have it."""
+        if not self.energy or any(own.method == Energy.name for own in self.requests(solver)):
+            return None
+        return (
+            f"{solver.describe()} gets no residual energy, "
+            "which needs a local search and the method count or auto"
+        )

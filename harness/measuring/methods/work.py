@@ -60,7 +60,7 @@ class Work(Method[Solved | None, Statistics]):
     def details(self, plan: Solved | None, statistics: Statistics, context: Context) -> Details:
         """The one run is the cost of a solution."""
         steps, seconds = statistics.steps, statistics.seconds
-        columns: dict[str, Any] = {"p": None}
+        columns: dict[str, Any] = {"p": None, "solved_share": float(bool(plan))}
         if plan:
             columns |= {"steps_per_trial": float(steps), "seconds_per_trial": seconds}
         for name, cost in ("steps", max(1, steps)), ("seconds", max(1e-9, seconds)):

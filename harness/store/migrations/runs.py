@@ -80,6 +80,8 @@ def open_config(folder: Path) -> dict[str, Any]:
         if kind is None or not set(kind.model_fields) - set(entry) <= set(kind.added_parameters):
             return entry
         defaults = {name: field.default for name, field in kind.model_fields.items()}
+        for name in getattr(kind, "_options", ()):  # a family has these only if they are given
+            del defaults[name]
         return {key: kind.name} | defaults | entry
 
     config = folders.read_config(folder)

@@ -20,6 +20,7 @@ _ADDED_IN_3 = (
     *("weighted_order", "processor", "cpu_seconds_per_trial", "label_parts", "series_parts"),
     *("first_phase_steps", "first_phase_seconds"),
 )
+_ADDED_IN_4 = "solved_share", "residual_energy"
 
 
 def current_results(results: pd.DataFrame, widths: pd.Series | None = None) -> pd.DataFrame:
@@ -33,6 +34,11 @@ def current_results(results: pd.DataFrame, widths: pd.Series | None = None) -> p
             not_run=reasons.str.contains(f"{NOT_IN_TABLE}|{TOO_WIDE}"),
             undecided=reasons.str.contains("not known whether the formula is satisfiable"),
         )
+    if "residual_energy_low" not in results and "successes" in results:
+        results = results.rename(columns={name: f"parameter_{name}" for name in _ADDED_IN_4})
+        solved = results.log2_p.notna().where(results.method.isin(["count", "work"]))
+        solved = solved.where(results.status == "ok").mask(results.status == "unsat", False)
+        results = results.assign(solved_share=solved.astype(float))
     lacking = {name: _EMPTY.get(kind, np.nan) for name, kind in COLUMNS.items()}
     rows = results.assign(**{name: lacking[name] for name in lacking if name not in results})
     for name, dtype in rows.dtypes.items():  # runs that were joined may have left gaps

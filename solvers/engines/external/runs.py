@@ -12,6 +12,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
+from solvers.core import environment
 from solvers.core.errors import ProgramError
 from solvers.core.limits import checkpoint
 
@@ -55,7 +56,7 @@ class Keeper:
 
     def run(self, **request: Any) -> Run:
         """Takes the arguments of `keeper.run`. However it is left, the program has ended."""
-        request |= {"environment": dict(os.environ), "temporary": tempfile.gettempdir()}
+        request |= {"environment": environment.of_a_program(), "temporary": tempfile.gettempdir()}
         try:
             pickle.dump(request, self.requests)
             self.requests.flush()

@@ -27,6 +27,10 @@ class Greedy(Engine):
         """One search from each packed assignment, which it overwrites."""
         return self._kernels.run(rng, self.limit, assignments)
 
+    def run_with_energy(self, rng: np.random.Generator, trials: int) -> Trials:
+        starts = uniform_assignments(rng, trials, self.formula.n)
+        return self._kernels.run_with_energy(rng, self.limit, starts)
+
     @cached_property
     def _kernels(self) -> Kernels:
         return greedy_kernels(self.formula)

@@ -42,7 +42,9 @@ class ListSearch:
         self.formula, self.lists = formula, occurrences(formula, SLACK)
         self.degree = int(np.diff(self.lists.starts).max(initial=0))
 
-    def run(self, rng: np.random.Generator, batch: Batch) -> int:
+    def run(
+        self, rng: np.random.Generator, batch: Batch, *, energies: np.ndarray | None = None
+    ) -> int:
         n, m, trials = self.formula.n, self.formula.m, len(batch.solved)
         count, shift = min(trials, _MAX_LANES, 1 + 10**6 // (m + n + 1)), m.bit_length()
         stride, small = (n // CHUNK + 1) * CHUNK, self.degree < 128 and self.formula.width < 64
@@ -58,7 +60,7 @@ class ListSearch:
         )
         gaining, losing = np.empty((2, count * self.degree + SLACK), np.int32)
         space = lanes, gaining, losing, np.arange(count), np.empty(stride // CHUNK, np.int64)
-        return _climb(kernel_state(rng), self.lists, *space, batch)
+        return _climb(kernel_state(rng), self.lists, *space, batch, energies)
 
 
 @kernel
@@ -71,6 +73,7 @@ def _climb(
     running: np.ndarray,
     ties: np.ndarray,
     batch: Batch,
+    energies: np.ndarray | None,
 ) -> int:
     """Returns the work."""
     limit, assignments, solved, lengths = batch
@@ -85,6 +88,8 @@ def _climb(
                 polled = work
             lane = at(running, index)
             row, trial = lane * _ROW, at(rows, lane * _ROW + _TRIAL)
+            if energies is not None and trial >= 0:
+                put(energies, trial, min(at(energies, trial), at(rows, row + _VIOLATED)))
             if trial < 0 or at(rows, row + _VIOLATED) == 0 or at(rows, row + _DEADLINE) == now:
                 if trial >= 0:
                     solved[trial] = at(rows, row + _VIOLATED) == 0

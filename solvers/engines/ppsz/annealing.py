@@ -82,11 +82,10 @@ class Annealing:
 
         # The weights are divided by the model's chance, and `Orders` multiplies by the real one.
         values, clocks, _ = map(np.concatenate, zip(*states, strict=True))
-        trails = np.argsort(clocks, axis=1).astype(np.int32)
-        plan = Plan(trails, np.ones(values.shape, bool), np.zeros(values.shape))
+        plan = Plan.fixed(np.argsort(clocks, axis=1))
         orders = self.begin(rng, Sample(values, np.concatenate(log_weights), work), plan)
         orders.finish_plainly()
-        return Paths(values, trails, orders.particles.guessed, orders.log_weights), orders.work
+        return Paths(values, plan.trails, orders.particles.guessed, orders.log_weights), orders.work
 
     def run(
         self,

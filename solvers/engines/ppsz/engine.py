@@ -188,6 +188,15 @@ class PpszProcess(Engine):
         reset(self._prover)
         return self._begin(rng, solutions.sample(rng, size), None)
 
+    def forced(self, orders: np.ndarray, solution: np.ndarray) -> np.ndarray:
+        """By order and variable: whether it is forced, if all earlier ones follow the solution."""
+        reset(self._prover)
+        sample = Sample(np.tile(solution, (len(orders), 1)), np.zeros(len(orders)), 0)
+        plan = Plan.fixed(orders)  # so the random numbers have no effect
+        followed = self._begin(np.random.default_rng(0), sample, plan)
+        followed.finish_plainly()
+        return ~followed.particles.guessed
+
     def _begin(self, rng: np.random.Generator, sample: Sample, plan: Plan | None) -> Orders:
         return Orders(rng, self._prover, self.depth, self._order, self._rule, sample, plan)
 

@@ -62,6 +62,11 @@ class Plan(NamedTuple):
     taken: np.ndarray  # by variable
     coins: np.ndarray  # by variable: -ln of the chance of the coin that chose its value, or 0
 
+    @classmethod
+    def fixed(cls, orders: np.ndarray) -> "Plan":
+        """The plan that allows only these orders."""
+        return cls(orders.astype(np.int32), np.ones(orders.shape, bool), np.zeros(orders.shape))
+
 
 class Paths(NamedTuple):
     """Solutions with orders. The sum of the weights is an unbiased estimate of p."""

@@ -77,7 +77,9 @@ class BitsetWalk:
         self.layout, self.pick_first, self.rule = _layout(formula), pick_first, rule
         self.n, self.work_per_flip = formula.n, work_per_flip(formula, rule)
 
-    def run(self, rng: np.random.Generator, batch: Batch) -> int:
+    def run(
+        self, rng: np.random.Generator, batch: Batch, *, energies: np.ndarray | None = None
+    ) -> int:
         layout, columns = self.layout, self.layout.clauses.shape[1]
         walks, rows = aligned(_LANES * len(layout.all_false)), aligned(_LANES * _ROW)
         times = choice.no_flips_yet(self.rule, _LANES, self.n)
@@ -86,7 +88,9 @@ class BitsetWalk:
         )
         pace = Pace(1 + self.n // 4, int(POLL_WORK / self.work_per_flip))
         rule, hook = choice.as_arguments(self.rule)
-        flips = _walk(kernel_state(rng), layout, rule, hook, self.pick_first, pace, lanes, batch)
+        flips = _walk(
+            kernel_state(rng), layout, rule, hook, self.pick_first, pace, lanes, batch, energies
+        )
         return int(flips * self.work_per_flip)
 
 
@@ -124,6 +128,7 @@ def _walk(
     pace: Pace,
     lanes: _Lanes,
     batch: Batch,
+    energies: np.ndarray | None,
 ) -> int:
     """Returns the number of flips, and the cost of the starts, counted in flips."""
     (walks, rows, times, facts, odds), (flips_to_place, poll_flips) = lanes, pace
@@ -156,6 +161,9 @@ def _walk(
             own, other = (code, code ^ 1) if code >= 0 else (0, 0)
             counts = _flip(blocks, stride, masks, walks, base, own, other)
             store(rows, row, counts)
+            if energies is not None:
+                trial = at(rows, row + _TRIAL)
+                put(energies, trial, min(at(energies, trial), total(counts)))
             if not any_set(counts) or at(rows, row + _DEADLINE) == now:
                 trial, active = at(rows, row + _TRIAL), active - 1
                 solved[trial] = not any_set(counts)

@@ -45,6 +45,9 @@ class Walk(GuidedMethods):
         """One walk from each packed assignment, which it overwrites."""
         return self._kernels.run(rng, self.limit, assignments)
 
+    def run_with_energy(self, rng: np.random.Generator, trials: int) -> Trials:
+        return self._kernels.run_with_energy(rng, self.limit, self.start.sample(rng, trials))
+
     def trace(self, rng: np.random.Generator) -> Trace:
         return self.trace_by(rng, "first" if self.pick_first else "random")
 
@@ -109,10 +112,14 @@ class RotatingWalk(Engine):
     def run(self, rng: np.random.Generator, trials: int) -> Trials:
         return self._kernels.run(rng, self.walk.limit, self.walk.start.sample(rng, trials))
 
+    def run_with_energy(self, rng: np.random.Generator, trials: int) -> Trials:
+        starts = self.walk.start.sample(rng, trials)
+        return self._kernels.run_with_energy(rng, self.walk.limit, starts)
+
     def trace(self, rng: np.random.Generator) -> Trace:
         return self.walk.trace_by(rng, "rotating")
 
     @cached_property
     def _kernels(self) -> Kernels:
-        formula = self.walk.formula
-        return Kernels(formula, cache(partial(SingleWalk, formula, "rotating", self.walk.rule)))
+        kernel = cache(partial(SingleWalk, self.walk.formula, "rotating", self.walk.rule))
+        return Kernels(self.walk.formula, kernel, kernel)

@@ -42,7 +42,14 @@ class SingleWalk:
         self.formula, self.pick, self.rule = formula, _PICKS.index(pick), rule
         self.lists = occurrences(formula)
 
-    def run(self, rng: np.random.Generator, batch: Batch, history: np.ndarray | None = None) -> int:
+    def run(
+        self,
+        rng: np.random.Generator,
+        batch: Batch,
+        history: np.ndarray | None = None,
+        *,
+        energies: np.ndarray | None = None,
+    ) -> int:
         """`history` gets the clause and the code of each step of the last trial."""
         formula, work = self.formula, work_per_flip(self.formula)
         state = _State(
@@ -55,7 +62,9 @@ class SingleWalk:
         )
         pace = Pace(1 + int(2 * len(formula.codes) / work), 1 + int(POLL_WORK / work))
         rule, hook = choice.as_arguments(self.rule)
-        flips = _walk(kernel_state(rng), self.lists, rule, hook, self.pick, pace, state, batch)
+        flips = _walk(
+            kernel_state(rng), self.lists, rule, hook, self.pick, pace, state, batch, energies
+        )
         return int(flips * work)
 
 
@@ -69,6 +78,7 @@ def _walk(
     pace: Pace,
     state: _State,
     batch: Batch,
+    energies: np.ndarray | None,
 ) -> int:
     """Returns the number of flips, and the cost of the starts, counted in flips."""
     limit, assignments, solved, lengths = batch
@@ -81,6 +91,8 @@ def _walk(
             if flips - polled > poll_flips:
                 poll(POLL_WORK)
                 polled = flips
+            if energies is not None:
+                put(energies, trial, min(at(energies, trial), count))
             if count == 0 or step == limit:
                 break
             clause = _pick(rng, pick, state.violated, count, step)

@@ -12,7 +12,6 @@ instances:
   ratio: 9.0
   k: 3
   satisfiable: false
-  found_within: 10000*n
   conflicts: 2000000
   replacement: false
   poisson: false
@@ -24,7 +23,6 @@ instances:
   ratio: 1.0
   k: 3
   satisfiable: true
-  found_within: 10000*n
   conflicts: 2000000
   replacement: false
   poisson: false
