@@ -74,8 +74,13 @@ def details_of(context: Context, direct: Counts | None, curves: Curves | None) -
     if (costs := context.costs) is None:
         return Details({})
     timed = costs if len(costs.samples) > 1 else replace(costs, samples=())
+    curves = curves_for(costs, curves)
     columns = cost_columns(timed, direct or Counts(), curves, context.log2_p)
     return Details(columns, [] if timed.samples else [Kind.NOT_TIMED()], curves)
+
+
+def curves_for(costs: Costs, curves: Curves | None) -> Curves | None:
+    return curves.in_whole_cutoffs() if curves and costs.is_migrated else curves
 
 
 def cost_columns(
@@ -136,7 +141,7 @@ def _of_trials(
 
     def in_mean_trials(lengths: Lengths, longest: float | None = None) -> np.ndarray:
         if costs.clocked and any(length for length, _ in lengths.solved):
-            return log2_mean_runs(lengths, log2_p[0], longest)
+            return log2_mean_runs(lengths, log2_p[0], longest, not costs.is_migrated)
         return log2_mean_trials(lengths, log2_p)
 
     by_seconds = by_steps = in_mean_trials(

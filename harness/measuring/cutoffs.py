@@ -1,7 +1,7 @@
 """The run-length distribution of a local search: p within each cutoff of a grid."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -24,6 +24,7 @@ class Curve:
     high: np.ndarray
     # Counted trials know their distribution more finely: sorted run lengths, and p within each.
     finer: tuple[np.ndarray, np.ndarray] | None = None
+    many_restarts: float = _MANY_RESTARTS
 
     @cached_property
     def log2_flips(self) -> np.ndarray:
@@ -35,7 +36,7 @@ class Curve:
         """
         lines = np.array([self.log2_p, self.high, self.low])
         restarts, chances = log2_restarts(lines), np.nan_to_num(np.exp2(lines))
-        is_few = restarts < _MANY_RESTARTS
+        is_few = restarts <= self.many_restarts
         failures = np.ceil(np.exp2(np.where(is_few, restarts, 0)) - _ROUNDING) - 1
         needed = 1 - (1 - CONFIDENCE) / (1 - chances) ** failures - _ROUNDING
         within = np.maximum.accumulate(chances, axis=1)
@@ -73,3 +74,10 @@ class Curves(NamedTuple):
         known = [half for half in halves if half]
         pair = (known[0], known[1]) if len(known) == 2 else None
         return None if whole is None else cls(whole, pair)
+
+    def in_whole_cutoffs(self) -> "Curves":
+        """With R times the cutoff as the flips to solution, wherever one trial is not enough."""
+        whole, *halves = (
+            replace(own, many_restarts=0) for own in (self.whole, *(self.halves or ()))
+        )
+        return Curves(whole, (halves[0], halves[1]) if halves else None)

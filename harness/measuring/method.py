@@ -60,6 +60,7 @@ class Costs:
     first_phase: FirstPhase | None = None
     clocked: bool = False  # its trials are timed one by one, since they count no work
     timeout: float | None = None  # of such a trial
+    is_migrated: bool = False  # the row keeps the time to solution that its release gave it
 
 
 class Estimate(NamedTuple):
@@ -153,7 +154,7 @@ class Method(Generic[P, S]):
     def details(self, plan: P, statistics: S, context: Context) -> Details:
         return Details({})
 
-    # A method that reads its results from a file overrides these three.
+    # A method that reads its results from a file overrides these four.
 
     def located(self, solver: Algorithm, folder: Path) -> Algorithm:
         """The setting with the files that it names, whose paths start at `folder`."""
@@ -162,6 +163,10 @@ class Method(Generic[P, S]):
     def input_of(self, solver: Algorithm, source: str, instance: str) -> str | None:
         """What a row reads for the formula of this name and hash. It enters the row's key."""
         return None
+
+    def narrowed(self, solver: Algorithm, source: str, instance: str) -> Algorithm:
+        """The setting with only that input, so that a worker is not sent all of it."""
+        return solver
 
     def check_formulas(self, solver: Algorithm, formulas: Sequence[tuple[str, str | None]]) -> None:
         """Refuse an input that is about none of these formulas, each a name and a hash if known."""

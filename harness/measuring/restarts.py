@@ -75,7 +75,9 @@ def log2_mean_trials(lengths: Lengths, log2_p: tuple[float, float, float]) -> np
 
 
 @lru_cache(maxsize=2**14)
-def log2_mean_runs(lengths: Lengths, log2_p: float, timeout: float | None) -> np.ndarray:
+def log2_mean_runs(
+    lengths: Lengths, log2_p: float, timeout: float | None, allow_for_rounding: bool = True
+) -> np.ndarray:
     """The same for timed runs, which are too few for their lengths to count as known.
 
     The limits are from a Bayesian bootstrap with one imagined run: an instant success for the lower
@@ -92,7 +94,9 @@ def log2_mean_runs(lengths: Lengths, log2_p: float, timeout: float | None) -> np
         limits.append(math.log2(found / mean))
     value = log2_mean_trials(lengths, (log2_p,) * 3)[0]
     # The rounding of the last run's length does not average out, however many runs there are.
-    rounding = math.log2(1 + min(1, values.max() / mean / 2**value) / 2**DIGITS)
+    rounding = (
+        math.log2(1 + min(1, values.max() / mean / 2**value) / 2**DIGITS) * allow_for_rounding
+    )
     return np.array([value, min(limits[0], value) - rounding, max(limits[1], value) + rounding])
 
 

@@ -11,6 +11,7 @@ from harness.measuring.request import Request
 from harness.measuring.sampler import Sampler
 from harness.measuring.state import RowState
 from solvers.core.errors import Unsupported
+from solvers.core.interrupting import enforced
 from solvers.core.limits import Limit, clock
 from solvers.core.notices import step
 
@@ -30,7 +31,10 @@ def begin(sampler: Sampler, request: Request, earlier: Iterable[RowState] = ()) 
     if sampler.instance.satisfiable is False and not method.runs_if_unsatisfiable:
         return state.ended("unsat")
     try:
-        with Limit(None if method.keeps_time else state.seconds_left(request)) as limit:
+        with (
+            Limit(None if method.keeps_time else state.seconds_left(request)) as limit,
+            enforced(limit),
+        ):
             name = method.chosen(sampler, request, limit.deadline)
             state = RowState.new(name, listing_seconds=state.listing_seconds)
             method = state.method
@@ -67,7 +71,7 @@ def batch(sampler: Sampler, request: Request, state: RowState, index: int) -> St
     """A batch that a limit cuts off has fewer trials than planned, and usually none."""
     sampler.recall(state.peeked)
     size, started = state.schedule.size_within(index, request.trials), clock()
-    with Limit(state.seconds_left(request), request.work) as limit:
+    with Limit(state.seconds_left(request), request.work) as limit, enforced(limit):
         return state.sampling.batch(sampler, state.plan, index, size)
     return replace(limit.partial or type(state.whole)(), seconds=clock() - started)
 

@@ -10,8 +10,10 @@ from collections import deque
 from dataclasses import dataclass, field
 from itertools import count
 
+from harness.config.bundle import Bundle
 from harness.config.sweep import InstanceSpec, Setting
 from harness.measuring.method import Statistics
+from harness.measuring.methods.registry import METHODS
 from harness.measuring.notes import Kind
 from harness.measuring.state import RowState
 from harness.running.jobs import SLICE, AdvanceRow, Job, MakeInstance, Outcome
@@ -167,6 +169,11 @@ class WorkQueue:
         group = [] if batches else self.store.group_keys(row)
         earlier = [self.store.journal.states[key] for key in group]
         solver, text, seed = row.setting.solver, texts[row.instance.digest], self.store.sweep.seed
+        if row.source is not None:
+            own = METHODS[row.request.method].narrowed(
+                solver.value, row.source, row.instance.digest
+            )
+            solver = Bundle(own, solver.plugin)
         return AdvanceRow(
             solver, row.instance, text, seed, row.request, state_json, earlier, batches, row.source
         )

@@ -71,8 +71,16 @@ def log2_ternary_cost(block: Block) -> float:
 
 
 def words_of(code: list[Block]) -> Iterator[np.ndarray]:
-    """The last block changes fastest."""
-    return map(np.concatenate, product(*(block.words for block in code)))
+    """The last block changes fastest. `itertools.product` would first copy all blocks' words."""
+    chosen = [0] * len(code)
+    while True:
+        yield np.concatenate([block.words[own] for block, own in zip(code, chosen, strict=True)])
+        for place in reversed(range(len(code))):
+            chosen[place] = (chosen[place] + 1) % len(code[place].words)
+            if chosen[place]:
+                break
+        else:
+            return
 
 
 def size_of(code: list[Block]) -> int:

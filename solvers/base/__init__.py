@@ -12,6 +12,7 @@ from pydantic import Field
 from solvers.base.theory import Theory, changes_the_algorithm, is_from_satlab, owner_of
 from solvers.cnf.formula import Formula
 from solvers.core.errors import InputError, Unsupported
+from solvers.core.interrupting import enforced
 from solvers.core.limits import Limit, checkpoint
 from solvers.core.parameters import Component
 from solvers.engines.engine import Engine
@@ -177,7 +178,7 @@ class CompleteSolver(Algorithm):
     def decide(self, formula: Formula, seconds: float | None = None) -> Decision:
         """Run `search` to its end, or for about `seconds`, and check its model."""
         search, steps = self.search(formula), 0
-        with Limit(seconds) as limit:
+        with Limit(seconds) as limit, enforced(limit):
             try:
                 while True:
                     steps = next(search)

@@ -7,6 +7,7 @@ import numpy as np
 
 from solvers.cnf import flat
 from solvers.cnf.formula import Formula, signed
+from solvers.core.limits import checkpoint
 
 
 class Partition:
@@ -42,6 +43,7 @@ class Partition:
         codes, offsets = flat.select(self.formula.codes, self.formula.offsets, order)
         literals, first = signed(2 * self.indices(codes >> 1) + (codes & 1)), 0
         for label, (n, m) in self.sizes.items():
+            checkpoint()
             span, first = offsets[first : first + m + 1], first + m
             yield label, Formula.from_flat(n, literals[span[0] : span[-1]], np.diff(span))
 

@@ -24,6 +24,7 @@ class _Thread(threading.local):
     def __init__(self) -> None:
         self.limits: list[Limit] = []
         self.paused = 0.0
+        self.pausing = 0  # the blocks of `clock_paused` that it is in
 
 
 _thread = _Thread()
@@ -86,8 +87,14 @@ def clock() -> float:
 
 @contextmanager
 def clock_paused() -> Iterator[None]:
+    _thread.pausing += 1
     stopped_at = clock()
     try:
         yield
     finally:
         _thread.paused += clock() - stopped_at
+        _thread.pausing -= 1
+
+
+def is_clock_paused() -> bool:
+    return _thread.pausing > 0

@@ -173,7 +173,7 @@ def test_a_limit_holds_in_a_python_trial_outside_the_main_thread(endless):
 
     with ThreadPoolExecutor(1) as pool:
         row = pool.submit(harness.measure, FORMULA, Endless, trials=9, seconds=1).result()
-    assert (row["trials"], row["reason"]) == (2, "stopped at the time budget of 1 s")
+    assert (row["trials"], row["reason"].split(";")[0]) == (2, "stopped at the time budget of 1 s")
     release.set()
     wait_until(lambda: not threads[-1].is_alive())
 

@@ -28,8 +28,10 @@ def as_stored(folder, table="results"):
     return stored
 
 
-def without_unset_parts(rows):
-    """A parameter that came with a later release adds an empty entry to `series_parts`."""
+def as_released(rows):
+    """A later release may add a note on few runs, and an empty entry to `series_parts`."""
+    reasons = rows.reason.str.replace(r"(; )?\d+ runs say little.*400 or more", "", regex=True)
+    rows = rows.assign(reason=reasons.mask(reasons == ""))
     if "series_parts" not in rows:
         return rows
     parts = ({k: v for k, v in json.loads(text).items() if v} for text in rows.series_parts)
@@ -86,7 +88,7 @@ def test_resuming_computes_nothing_and_keeps_every_value(folder, no_work, capsys
         resumed = run(folder / "config.yaml", folder)
         # A solver with several branches has gained the bound of its best one.
         same = stored.columns.drop(["proven_epsilon"] * ("istt" in set(stored.solver)))
-        pd.testing.assert_frame_equal(*map(without_unset_parts, (resumed[same], stored[same])))
+        pd.testing.assert_frame_equal(*map(as_released, (resumed[same], stored[same])))
         assert set(resumed.satlab_version) == {version}
     old = resumed.outdated.sum()
     said = capsys.readouterr().err.splitlines()
@@ -110,7 +112,7 @@ def test_older_guided_rows_are_named_and_measured_again_on_request(here, version
     again, fresh = harness.load(folder), run(folder / "config.yaml", "fresh")
     assert_same_numbers(again[old].drop(columns="row"), fresh[old].drop(columns="row"))
     assert {"guided-3"} <= set(again.estimator[old]) <= {"guided-3", "count"}
-    kept = map(without_unset_parts, (again[~old][stored.columns], stored[~old]))
+    kept = map(as_released, (again[~old][stored.columns], stored[~old]))
     pd.testing.assert_frame_equal(*kept, check_dtype=False)
     assert list(harness.load(folder / "history/001").log2_p[old]) == list(stored.log2_p[old])
 
@@ -211,8 +213,14 @@ def test_rows_of_format_3_are_extended_and_repeated_to_the_digit(here):
     folder = shutil.copytree(DATA / "format-3-kinds", here / "old")
     config, stored = folder / "config.yaml", as_stored(folder)
     same = stored.columns.drop(["satlab_version", "processor", "proven_epsilon"])
-    repeated = map(without_unset_parts, (run(config, "again"), stored))
-    assert_same_numbers(*(rows[same][~stored.outdated] for rows in repeated))
+    again, released = (
+        as_released(rows)[~stored.outdated] for rows in (run(config, "again"), stored)
+    )
+    costs = list(stored.filter(regex="log2_steps|best_cutoff"))  # a local search's are defined anew
+    assert_same_numbers(again[same.drop(costs)], released[same.drop(costs)])
+    changes = again.log2_steps_to_solution - released.log2_steps_to_solution
+    assert changes.abs().max() < 0.1
+    same = same.drop(costs)
     config.write_text(re.sub("trials: 1([05])00", r"trials: 2\g<1>00", config.read_text()))
     extended, fresh = run(config, folder), run(config, "longer")
     assert 0 < extended.outdated.sum() < stored.outdated.sum()  # those whose limits are as before

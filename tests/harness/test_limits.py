@@ -131,6 +131,17 @@ def test_a_python_trial_that_never_ends_is_stopped():
     assert "not one trial finished" in satlab.measure([[1]], Stuck, seconds=0.05)["reason"]
 
 
+@pytest.mark.skipif(threading.current_thread() is not threading.main_thread(), reason="no signals")
+def test_a_loop_of_ours_with_no_checkpoint_is_stopped(monkeypatch):
+    def endless(*_):
+        while True:
+            pass
+
+    monkeypatch.setattr("solvers.engines.ppsz.engine.PpszProcess.exact_work", endless)
+    row = satlab.measure([[1]], "ppz", method="exact", seconds=0.05)
+    assert "it did not finish within the time budget" in row["reason"]
+
+
 def test_no_pilot_is_run_for_a_method_that_cannot_win(monkeypatch):
     methods, rng = [], Sampler.rng
     monkeypatch.setattr(Sampler, "rng", lambda s, m, *a: methods.append(m) or rng(s, m, *a))

@@ -55,7 +55,7 @@ def test_successful_orders_have_the_exact_distribution(seed, D):
     counts = np.array([seen[order] for order in every])
     assert counts.sum() == 20_000
     assert stats.chisquare(counts, 20_000 * weights / weights.sum()).pvalue > 1e-3
-    assert stats.chisquare(counts).pvalue < 1e-20
+    assert np.ptp(weights) == 0 or stats.chisquare(counts).pvalue < 1e-20
 
 
 @pytest.mark.slow

@@ -45,7 +45,7 @@ def test_a_program_in_a_sweep_has_the_environment_of_the_user(here):
     script = here / "show.sh"
     script.write_text("#!/bin/sh\nenv > seen\necho s UNKNOWN\n")
     script.chmod(0o755)
-    solver = {"name": "external", "command": "./show.sh {file}"}
+    solver = {"name": "external", "command": ["./show.sh", "{file}"]}
     write("s.yaml", sweep(instances=[[[1]]], solvers=[solver], measure={"trials": 1}))
     users = {k: v for k, v in os.environ.items() if "THREADS" not in k} | {"MKL_NUM_THREADS": "7"}
     start("run", "s.yaml", "--no-report", env=users).communicate()
@@ -92,7 +92,7 @@ def test_a_trial_that_waits_in_c_is_no_suspension_and_is_not_cut_short():
             return [True]
 
     row = harness.measure([[1]], Device, trials=2, seconds=60)
-    assert (row["trials"], "suspended" in row["reason"]) == (2, False)
+    assert (row["trials"], "suspended" in str(row["reason"])) == (2, False)
     assert row["seconds_per_trial"] >= 1.5
 
 

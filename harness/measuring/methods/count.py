@@ -88,7 +88,9 @@ class Count(SamplingMethod[CountPlan, Counts]):
 def details_of(counts: Counts, context: Context) -> Details:
     """The columns and notes of counted trials, which tell their own cost."""
     costs, log2_p, _ = context
-    curves = None if costs is None or costs.cutoff is None else counts.curves(costs.cutoff)
+    curves = None
+    if costs and costs.cutoff is not None:
+        curves = cost.curves_for(costs, counts.curves(costs.cutoff))
     samples = [(counts.trials, counts.steps, counts.cpu_seconds)]
     columns: dict[str, Any] = {"successes": counts.successes, "p": counts.successes / counts.trials}
     columns["solved_share"] = float(counts.successes > 0)

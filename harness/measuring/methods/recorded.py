@@ -39,6 +39,10 @@ class RecordedCounts(Method[None, Counts]):
         count = solver.counts.of(source, instance)
         return content(count) if count else ""
 
+    def narrowed(self, solver: Any, source: str, instance: str) -> Recorded:
+        count = solver.counts.of(source, instance)
+        return solver.with_counts(CountTable((count,) if count else ()))
+
     def check_formulas(self, solver: Any, formulas: Sequence[tuple[str, str | None]]) -> None:
         solver.counts.check(formulas)
 

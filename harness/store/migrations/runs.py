@@ -77,11 +77,12 @@ def open_config(folder: Path) -> dict[str, Any]:
     def completed(entry: dict[str, Any]) -> dict[str, Any]:
         key = "family" if "family" in entry else "name"
         kind = (FAMILIES if key == "family" else SOLVERS).get(entry.get(key, ""))
-        if kind is None or not set(kind.model_fields) - set(entry) <= set(kind.added_parameters):
+        if kind is None:
             return entry
-        defaults = {name: field.default for name, field in kind.model_fields.items()}
-        for name in getattr(kind, "_options", ()):  # a family has these only if they are given
-            del defaults[name]
+        options = getattr(kind, "_options", ())  # a family has these only if they are given
+        defaults = {k: field.default for k, field in kind.model_fields.items() if k not in options}
+        if not set(defaults) - set(entry) <= set(kind.added_parameters):
+            return entry
         return {key: kind.name} | defaults | entry
 
     config = folders.read_config(folder)

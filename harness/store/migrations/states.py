@@ -51,7 +51,7 @@ def _row(old: Stored) -> Stored:
     )
     is_ok = old["status"] == "ok"
     costs = {key: old.get(key) for key in ("cutoff", "first_phase", "timeout")}
-    costs |= {"samples": old.get("cost"), "clocked": clocked}
+    costs |= {"samples": old.get("cost"), "clocked": clocked, "is_migrated": True}
     return (
         {"method_name": method, "versions": ["0.1.0"]}
         | old
@@ -97,7 +97,8 @@ def _statistics(old: Stored | None) -> Any:
     """The fields kept their names, and each method ignores those that are not its own."""
     if old is None:
         return None
-    new = {"cpu_seconds": old["seconds"]} | old
+    most_spread = 0.25 if old.get("heavy_tails") else 1e9
+    new = {"cpu_seconds": old["seconds"], "most_spread": most_spread} | old
     new["events"] = {_event(text): count for text, count in old.get("notes", {}).items()}
     by_cutoff = "successes_within", "log_sums_within", "log_moments_within"
     if old["trials"]:  # format 1 recorded nothing by cutoff
@@ -106,8 +107,7 @@ def _statistics(old: Stored | None) -> Any:
     if not halves and any(old.get(key) for key in by_cutoff):
         halves = [new, new]  # format 2 chose a cutoff and gave its cost from the same trials
     nested = {"direct": _statistics(old.get("real")), "second": _statistics(old.get("second"))}
-    most_spread = 0.25 if old.get("heavy_tails") else 1e9
-    return new | nested | {"halves": halves, "most_spread": most_spread}
+    return new | nested | {"halves": halves}
 
 
 def _event(text: str) -> str:

@@ -20,6 +20,7 @@ from solvers.engines.engine import (
     Profile,
     Trials,
     listed,
+    most_in_batch,
     require_memory,
 )
 from solvers.engines.logarithms import log_sum
@@ -221,7 +222,8 @@ class PpszProcess(Engine):
         n = self.formula.n
         if self.rule is None:
             return np.full(n, 0.5)
-        guesses = PpszProcess(Formula(n, []), 1, self.rule, self.weights).run(rng, 1024).assignments
+        unconstrained = PpszProcess(Formula(n, []), 1, self.rule, self.weights)
+        guesses = unconstrained.run(rng, max(1, min(1024, most_in_batch(n)))).assignments
         return np.clip(unpack(guesses, n).mean(axis=0).round(2), 0.02, 0.98)
 
     def profiles(
