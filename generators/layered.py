@@ -69,6 +69,8 @@ class Layered(Family):
     def _one_shape(self) -> Self:
         if self._option("width") and self.layers != "auto":
             raise ValueError("give layers or width, not both")
+        if (self._option("width") or self.k) < self.k - 1:
+            raise ValueError(f"width must be at least k - 1, which is {self.k - 1}")
         return self
 
     def warning_for_depth(self, n: int, D: int) -> str | None:

@@ -21,6 +21,11 @@ class Lengths(NamedTuple):
     def of(cls, failed: Mapping[float, int], solved: Mapping[float, int]) -> "Lengths":
         return cls(*(tuple(sorted(h.items())) for h in (failed, solved)))
 
+    def share_of_instant_successes(self) -> float:
+        return dict(self.solved).get(0, 0) / max(
+            1, sum(runs for _, runs in self.failed + self.solved)
+        )
+
 
 def histograms(lengths: np.ndarray, solved: np.ndarray) -> tuple[Histogram, Histogram]:
     """The histograms of the failed trials' lengths, and of those with the indices `solved`."""

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import count
+from itertools import count, product
 from typing import Annotated, Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from pydantic import Field
 
 from generators.family import NotCertified
 from generators.one_critical import OneCritical
-from generators.planting import make_unique, violated_by
+from generators.planting import disguise, make_unique, violated_by
 from harness.api.formulas import measure
 from harness.instances import Instance
 from harness.measuring import row
@@ -24,7 +24,7 @@ from solvers.base import Algorithm, Solver
 from solvers.cnf.formula import Clause, Formula
 from solvers.cnf.solutions import CONFLICT_BUDGET
 from solvers.core.errors import InputError, Unsupported
-from solvers.core.limits import SECOND, clock
+from solvers.core.limits import SECOND, Limit, clock
 from solvers.core.parameters import Positive, Whole
 
 _HOT, _COLD = 0.03, 0.002  # temperatures, in bits
@@ -58,19 +58,24 @@ class Hunt:
         self.solver, self.limits, self.n = solver, limits, limits.n
         self.rng = stream("hunt", limits.seed, solver.identity, limits.n)
         self.steps, self._method = 0, ""
-        self.best = self._adopted(OneCritical().generate(self.n, self.rng))
+        self.best = self._start()
+        solver.check(self.best.formula)
 
     def begin_at_hardest(self, formulas: Iterable[Formula]) -> None:
         """Go on from one of these, which may be the winners of other hunts."""
         candidates = []
         for formula in formulas:
             with suppress(Unsupported, NotCertified):
-                candidates.append(self._adopted(formula))
+                own = _unmeasured(formula)
+                candidates.append(self._candidate(own.clauses, own.instance))
         self.best = min(candidates, key=lambda own: own.log2_p, default=self.best)
 
     def improvements(self) -> Iterator[tuple["Hunt", Candidate]]:
         """Each formula that is harder than all before it, until the time or the steps are used."""
-        current, started, limits = self.best, clock(), self.limits
+        started, limits = clock(), self.limits
+        if math.isnan(self.best.log2_p):
+            self.best = self._candidate(self.best.clauses, self.best.instance)
+        current = self.best
         for steps in count():
             used = steps / limits.steps if limits.steps else (clock() - started) / limits.seconds
             if used >= 1 or clock() - started > limits.seconds:
@@ -89,7 +94,7 @@ class Hunt:
 
     def measure_afresh(self, formula: Formula) -> dict[str, Any]:
         """With new randomness, and with the solutions counted again."""
-        method, seed = self._method, int(self.rng.integers(2**62))
+        method, seed = self._method or "auto", int(self.rng.integers(2**62))
         result = measure(
             formula,
             self.solver,
@@ -125,11 +130,15 @@ class Hunt:
 
         return make_unique(self.n, clauses, against, CONFLICT_BUDGET)
 
-    def _adopted(self, formula: Formula) -> Candidate:
-        instance = Instance.of(formula, CONFLICT_BUDGET)
-        if instance.count != 1:
-            raise NotCertified("CaDiCaL could not list the solution of a formula")
-        return self._candidate(_flipped(formula.clauses, instance), instance)
+    def _start(self) -> Candidate:
+        """A `one_critical` formula. If that takes half of the time, one that needs no SAT call:
+        a block with one solution, and for each other variable a critical clause on earlier ones."""
+        with Limit(self.limits.seconds / 2), suppress(NotCertified):
+            return _unmeasured(OneCritical().generate(self.n, self.rng))
+        clauses = list[Clause](product((1, -1), (2, -2), (3, -3)))[:-1]
+        for x in range(4, self.n + 1):
+            clauses.append((x, *(-1 - self.rng.choice(x - 1, 2, replace=False)).tolist()))
+        return _unmeasured(disguise(self.rng, self.n, clauses))
 
     def _candidate(self, clauses: list[Clause], instance: Instance) -> Candidate:
         formula = Formula(self.n, _flipped(clauses, instance))
@@ -160,6 +169,13 @@ class Hunt:
         except Unsupported:
             return "count"
         return "guided"
+
+
+def _unmeasured(formula: Formula) -> Candidate:
+    instance = Instance.of(formula, CONFLICT_BUDGET)
+    if instance.count != 1:
+        raise NotCertified("CaDiCaL could not list the solution of a formula")
+    return Candidate(_flipped(formula.clauses, instance), formula, instance, math.nan)
 
 
 def _flipped(clauses: Iterable[Clause], instance: Instance) -> list[Clause]:

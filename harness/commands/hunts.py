@@ -9,7 +9,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-from generators.family import NotCertified
 from harness.analysis.points import with_caveat
 from harness.api import duel
 from harness.api.formulas import solver_named
@@ -72,17 +71,11 @@ def _limits(given: Mapping[str, Any]) -> Limits:
 
 def _search(start: Callable[[], Search], limits: Limits) -> Search:
     """Make the first formula and improve it, both within `--seconds`."""
-    bound, search = f"--seconds {limits.seconds:g}", None
-    with Limit(limits.seconds):
-        with suppress(NotCertified), step("making a formula to start from", bound):
-            search = start()
-        with suppress(KeyboardInterrupt), step("hunting", bound):
-            _watch(search.improvements() if search else ())
-    if search is None:
-        sys.exit(
-            f"satlab: no formula to start from was certified unique at n = {limits.n} within "
-            f"{bound}; lower n, or allow more time"
-        )
+    bound, limit = f"--seconds {limits.seconds:g}", Limit(limits.seconds)
+    with step("making a formula to start from", bound):
+        search = start()
+    with suppress(KeyboardInterrupt), limit, step("hunting", bound):
+        _watch(search.improvements())
     return search
 
 

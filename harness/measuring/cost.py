@@ -13,7 +13,7 @@ from harness.measuring.cutoffs import Curve, Curves, choose_cutoff
 from harness.measuring.method import Context, Costs, Details, Interval
 from harness.measuring.notes import Kind
 from harness.measuring.request import Request
-from harness.measuring.restarts import log2_mean_runs, log2_mean_trials, log2_restarts
+from harness.measuring.restarts import CONFIDENCE, log2_mean_runs, log2_mean_trials, log2_restarts
 from harness.measuring.sampler import Sampler, once
 from solvers.core.limits import SECOND, Limit
 from solvers.engines.engine import Event
@@ -140,6 +140,8 @@ def _of_trials(
         return row | as_columns("log2_seconds_to_solution", _times(total, seconds, steps))
 
     def in_mean_trials(lengths: Lengths, longest: float | None = None) -> np.ndarray:
+        if costs.clocked and lengths.share_of_instant_successes() >= CONFIDENCE:
+            return np.full(3, np.nan)  # the cost is below what the lengths resolve
         if costs.clocked and any(length for length, _ in lengths.solved):
             return log2_mean_runs(lengths, log2_p[0], longest, not costs.is_migrated)
         return log2_mean_trials(lengths, log2_p)

@@ -128,6 +128,7 @@ class Method(Generic[P, S]):
     only_for: ClassVar[type[Algorithm] | None] = None
     measures: ClassVar[bool] = True  # false for a method that only chooses another
     keeps_time: ClassVar[bool] = False  # the method stops at `seconds` by itself
+    runs_the_solver: ClassVar[bool] = True  # so it can tell whether a formula was solved
     runs_if_unsatisfiable: ClassVar[bool] = False
     unsatisfiable_p: ClassVar[float | None] = 0.0
 

@@ -81,6 +81,7 @@ class Kind(Enum):
         "{:,} runs say little about the slowest run in a hundred, so the time to solution may be "
         "too low; give 400 or more"
     )
+    INSTANT = "nearly all runs took 0 {0}, so the {0} to solution are too few to be measured"
     TOTALS_ASSUME_EQUAL_RUNS = (
         f"the time to solution is right only if all trials are equally long; {_LOG}"
     )

@@ -89,7 +89,8 @@ def record(solver: Algorithm, instance: Instance | None, state: RowState) -> Rec
         if state.status == "ok":  # it was run for its energy, and has no cost of a solution
             known = state.method.details(state.plan, total, Context(state.costs, None, 0))
             row |= known.columns
-        row |= {"p": state.method.unsatisfiable_p, "solved_share": 0.0}
+        row["p"] = state.method.unsatisfiable_p
+        row["solved_share"] = 0.0 if state.method.runs_the_solver else None
         notes.insert(0, Kind.UNSATISFIABLE())
     elif status == "ok":
         found = state.estimate

@@ -12,6 +12,7 @@ from harness.instances import STRUCTURE, Instance
 from harness.measuring.cost import with_limits
 from harness.measuring.cutoffs import Curves
 from harness.measuring.method import RunLength
+from harness.measuring.methods.energy import Energy
 from harness.measuring.notes import Kind
 from harness.measuring.profiles import PLACES, Guesses
 from harness.measuring.record import COLUMNS, record
@@ -110,7 +111,8 @@ _Result = tuple[str | None, Setting, RowState]
 def _by_instance(
     store: RunStore,
 ) -> Iterator[tuple[InstanceSpec, Instance | None, Iterable[_Result]]]:
-    """Where entries overlap, each label and method keeps its row with the most trials."""
+    """Where entries overlap, each label and method keeps its row with an energy, or else that
+    with the most trials."""
     same: dict[tuple[str, str, str], list[tuple[str, InstanceSpec]]] = {}
     for key, spec in store.specs:
         content = store.instances[key].digest if key in store.instances else key
@@ -129,11 +131,15 @@ def _by_instance(
                 ]
         best: dict[tuple[str, str], _Result] = {}
         for result in results:
-            name = result[1].label, result[2].method_name
+            name = result[1].label, result[2].method.shown
             best[name] = max(
                 best.get(name, result),
                 result,
-                key=lambda r: (r[2].status == "error", r[2].total.trials),
+                key=lambda r: (
+                    r[2].status == "error",
+                    r[2].method_name == Energy.name,
+                    r[2].total.trials,
+                ),
             )
         yield spec, instance, best.values()
 

@@ -158,9 +158,9 @@ def _choose_rows(runs: list[_Run], config: Entry) -> list[tuple[Entry, _Run]]:
     return sorted(kept, key=lambda pair: (*_place(rank, pair[0]), rank[pair[0]["label"],]))
 
 
-def _progress(row: Entry) -> tuple[bool, bool, bool, int, str]:
-    current = not row["outdated"]
-    return row["status"] != "error", row["complete"], current, row["trials"], row["row"] or ""
+def _progress(row: Entry) -> tuple[object, ...]:
+    merits = row["complete"], not row["outdated"], row["residual_energy"] is not None
+    return row["status"] != "error", *merits, row["trials"], row["row"] or ""
 
 
 def _check_agreement(first: Entry, first_run: _Run, second: Entry, second_run: _Run) -> None:

@@ -16,10 +16,11 @@ from harness.config.plots import PlotSpec
 from harness.figures.catalog import charts
 from harness.measuring.counts import Counts
 from harness.measuring.methods.energy import mean_energy
+from satlab import merge
 from solvers import Formula, InputError, make_solver, to_dimacs
 from solvers.gsat import greedy_flip
 from support import brute
-from support.commands import run, satlab
+from support.commands import assert_same_numbers, run, satlab
 from support.data import DATA, random_formula
 
 UNSATISFIABLE = random_formula(random.Random(2), 6, 48, widths=(3,))
@@ -113,6 +114,18 @@ def test_asking_for_the_energy_later_measures_it(here):
     config = {"instances": [{"family": "planted", "n": 8}], "solvers": ["schoening"]}
     assert run(config | {"measure": {"method": "count"}}).residual_energy.isna().all()
     assert run(config | {"measure": {"method": "count", "energy": True}}).residual_energy[0] > 0
+
+
+def test_a_merge_keeps_the_energy_and_resumes_to_the_same_rows(here):
+    config = {"instances": [{"family": "planted", "n": 8}], "solvers": ["schoening"]}
+    with_energy = run(config | {"measure": {"energy": True, "trials": 50}}, "a")
+    run(config | {"measure": {"method": "count", "trials": 99}}, "b")
+    assert_same_numbers(merge(["a", "b"], "both", report=False), with_energy)
+    assert_same_numbers(run("both/config.yaml", "both"), with_energy)
+
+
+def test_a_method_that_runs_no_trials_has_no_share_solved():
+    assert harness.measure(UNSATISFIABLE, "ppz", method="exact")["solved_share"] is None
 
 
 def test_the_command_takes_the_flag(here):

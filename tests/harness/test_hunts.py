@@ -10,6 +10,7 @@ from harness.api import duel
 from harness.api.duel import BETTER, SAME, UNDECIDED, WORSE, Worst
 from harness.api.hunting import Hunt, Limits
 from solvers import make_solver, parse_dimacs, read_dimacs
+from solvers.cnf.solutions import list_solutions
 from support import brute
 from support.chance import exact
 from support.commands import satlab
@@ -114,7 +115,8 @@ def test_the_winner_is_written_before_it_is_measured(monkeypatch):
     assert (status, "out of luck" in err, len(brute.models(parse_dimacs(out)))) == (1, True, 1)
 
 
-def test_the_seconds_of_a_hunt_bound_its_start():
-    status, out, err = satlab("hunt", "--solver", "ppsz", "--n", 500, "--seconds", 0.01)
-    assert (status, out) == (1, "")
-    assert "within --seconds 0.01; lower n" in err
+@pytest.mark.slow
+def test_a_hunt_with_too_little_time_for_its_usual_start_still_has_a_winner():
+    status, out, _ = satlab("hunt", "--solver", "ppz", "--n", 500, "--seconds", 0.01)
+    assert (status, list_solutions(parse_dimacs(out)).count) == (0, 1)
+    assert "measured afresh by guided: log2 p = -" in out

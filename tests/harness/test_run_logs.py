@@ -88,6 +88,11 @@ def test_the_usual_spellings_of_true_and_false(words):
     assert (row["trials"], row["successes"], row["seconds_per_trial"]) == (3, 1, 1)
 
 
+def test_runs_below_the_resolution_of_the_clock_have_no_cost():
+    row = recorded("file,solved,seconds\n" + "f.cnf,1,0\n" * 995 + "f.cnf,0,60\n" * 5)
+    assert (row["log2_seconds_to_solution"], "took 0 seconds" in row["reason"]) == (None, True)
+
+
 def test_the_order_of_a_log_does_not_matter_and_its_lengths_do():
     def hashed(*lines):
         Path("log.csv").write_text("\n".join(["file,solved,steps", *lines]))

@@ -107,6 +107,9 @@ def details_of(counts: Counts, context: Context) -> Details:
         said.insert(0, Kind.NO_SUCCESS())
     elif lengths and not are_alike and _too_few_for_a_quantile(counts):
         said.append(Kind.FEW_RUNS(counts.trials))
+    for own in lengths if timed.clocked else ():
+        if own.solved and own.length == 0 and own.runs >= CONFIDENCE * counts.trials:
+            said.append(Kind.INSTANT(own.unit))
     return Details(columns, said, curves, counts.guesses, lengths)
 
 

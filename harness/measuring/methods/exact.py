@@ -34,7 +34,7 @@ class ExactValue:
 
 
 class Exact(Method[ExactValue, Statistics]):
-    name = "exact"
+    name, runs_the_solver = "exact", False
     plan_type, statistics_type = ExactValue, Statistics
 
     def prepare(self, sampler: Sampler, request: Request) -> Prepared[ExactValue, Statistics]:

@@ -66,7 +66,7 @@ class GuidedPlan:
 
 
 class Guided(SamplingMethod[GuidedPlan, Populations]):
-    name, unit = "guided", "guided population"
+    name, unit, runs_the_solver = "guided", "guided population", False
     plan_type, statistics_type = GuidedPlan, Populations
 
     def prepare(self, sampler: Sampler, request: Request) -> Prepared[GuidedPlan, Populations]:

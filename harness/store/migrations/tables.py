@@ -36,8 +36,8 @@ def current_results(results: pd.DataFrame, widths: pd.Series | None = None) -> p
         )
     if "residual_energy_low" not in results and "successes" in results:
         results = results.rename(columns={name: f"parameter_{name}" for name in _ADDED_IN_4})
-        solved = results.log2_p.notna().where(results.method.isin(["count", "work"]))
-        solved = solved.where(results.status == "ok").mask(results.status == "unsat", False)
+        is_known = results.status.isin(["ok", "unsat"]) & ~results.method.isin(["guided", "exact"])
+        solved = results.log2_p.notna().where(is_known)
         results = results.assign(solved_share=solved.astype(float))
     lacking = {name: _EMPTY.get(kind, np.nan) for name, kind in COLUMNS.items()}
     rows = results.assign(**{name: lacking[name] for name in lacking if name not in results})
