@@ -78,7 +78,7 @@ def test_the_second_round_begins_at_the_harder_winner(monkeypatch):
     searches = duel.Duel([make_solver("ppz"), make_solver("ppsz", D=1)], limits)
     lucky, idle = searches.hunts
     monkeypatch.setattr(idle, "improvements", lambda: iter(()))
-    first = idle.best.log2_p
+    first = math.log2(exact(idle.best.formula, "ppz"))
     list(searches.improvements())
     assert lucky.steps == 80
     assert lucky.best.log2_p <= idle.best.log2_p < first
