@@ -21,7 +21,7 @@ import harness
 from benchmarks import hostile
 from generators.copies import Copies
 from harness.api.formulas import solver_named
-from harness.instances import Instance
+from harness.instances import Enumeration, Instance
 from harness.measuring import row
 from harness.measuring.request import Request
 from harness.measuring.sampler import Sampler
@@ -61,7 +61,7 @@ class Coverage(NamedTuple):
 
 def coverage(case: Case, first_seed: int = 0) -> Coverage:
     solver = solver_named(case.solver, case.params, ())
-    instance = Instance.of(case.formula, CONFLICT_BUDGET)
+    instance = Instance.of(case.formula, Enumeration(CONFLICT_BUDGET))
     if case.truth:
         truth = case.truth()
     elif case.counted:

@@ -1,4 +1,4 @@
-"""Running UBCSAT and probSAT, whose binaries the user names in the environment."""
+"""Running UBCSAT, probSAT and YalSAT, whose binaries the user names in the environment."""
 
 import os
 import re

@@ -1,119 +1,150 @@
-"""The harness around the kernels: workers, rows, memory and start-up, as whole commands."""
+"""The harness around the kernels: workers, rows, memory and start-up, as whole commands.
+
+BASELINE may name a checkout of an earlier release, which then runs each job too.
+"""
 
 import json
+import os
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from contextlib import chdir, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import pandas as pd
 import psutil
 
 import harness
 from harness.report.terminal import print_table
-from solvers import read_dimacs, to_dimacs
+from solvers import to_dimacs
 
-COMMAND = sys.executable, "-m", "harness"
+HERE = Path(__file__).resolve().parents[1]
+BASELINE = Path(os.environ["BASELINE"]).resolve() if os.environ.get("BASELINE") else None
 
 
 class Usage(NamedTuple):
     seconds: float
     megabytes: float  # the peak, over the command and its workers together, shared pages once
-    results: pd.DataFrame
-    jobs: int
-
-    def share(self, *columns: str) -> str:
-        """Of the workers' time, from the start of the command to its end."""
-        return f"{self.results[list(columns)].sum().sum() / self.jobs / self.seconds:.1%}"
 
 
-def sweep(config: dict[str, Any], jobs: int) -> Usage:
+def command(checkout: Path, *arguments: object) -> Usage:
+    started, peak = time.perf_counter(), 0
+    process = subprocess.Popen(
+        [sys.executable, "-m", "harness", *map(str, arguments)],
+        env=os.environ | {"PYTHONPATH": str(checkout)},
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+    )
+    while True:
+        with suppress(subprocess.TimeoutExpired):
+            if process.wait(0.5):
+                sys.exit(f"{arguments} failed in {checkout}")
+            return Usage(time.perf_counter() - started, peak / 1e6)
+        with suppress(psutil.Error):
+            family = (own := psutil.Process(process.pid)), *own.children(recursive=True)
+            peak = max(peak, sum(member.memory_full_info().pss for member in family))
+
+
+def sweep(checkout: Path, config: dict[str, Any], jobs: int = 2, times: int = 1) -> list[Usage]:
+    """The command is given so many times in a row."""
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
         Path("sweep.yaml").write_text(json.dumps(config))
-        command = [*COMMAND, "run", "sweep.yaml", "--jobs", str(jobs), "--no-report"]
-        started, peak = time.perf_counter(), 0
-        process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-        while process.poll() is None:
-            with suppress(psutil.Error):
-                family = process, *process.children(recursive=True)
-                peak = max(peak, sum(member.memory_full_info().pss for member in family))
-            with suppress(psutil.TimeoutExpired):
-                process.wait(0.5)
-        seconds = time.perf_counter() - started
-        return Usage(seconds, peak / 1e6, harness.load("runs/sweep"), jobs)
+        arguments = "run", "sweep.yaml", "--jobs", jobs, "--no-report"
+        return [command(checkout, *arguments) for _ in range(times)]
+
+
+def compare(names: list[str], job: Callable[[Path], list[Usage]]) -> None:
+    headings, ours = ["job", "seconds", "MB"], job(HERE)
+    named = zip(names, ours, strict=True)
+    rows = [[name, f"{own.seconds:.2f}", f"{own.megabytes:.0f}"] for name, own in named]
+    if BASELINE:
+        headings += ["baseline's seconds", "baseline's MB", "speed-up"]
+        for row, own, old in zip(rows, ours, job(BASELINE), strict=True):
+            row += [
+                f"{old.seconds:.2f}",
+                f"{old.megabytes:.0f}",
+                f"{old.seconds / own.seconds:.2f}",
+            ]
+    print_table(headings, rows)
+
+
+def counted(instances: dict[str, Any], solvers: Any, trials: float) -> dict[str, Any]:
+    measure = {"method": "count", "trials": trials}
+    return {"instances": instances, "solvers": solvers, "measure": measure}
 
 
 def workers() -> None:
-    def config(trials: float) -> dict[str, Any]:
-        return {
-            "instances": {"family": "planted_unique", "n": [40, 50], "count": 5},
-            "solvers": ["schoening", "ppz", "ppsz"],
-            "measure": {"method": "count", "trials": trials},
-        }
+    def job(checkout: Path) -> list[Usage]:
+        instances = {"family": "planted_unique", "n": [40, 50], "count": 5}
+        sweep(checkout, counted(instances, ["schoening", "ppz", "ppsz"], 1000))  # compiles
+        config = counted(instances, ["schoening", "ppz", "ppsz"], 2e6)
+        return [*sweep(checkout, config, jobs=1), *sweep(checkout, config, jobs=2)]
 
-    sweep(config(1000), 1)  # compiles
-    runs = {jobs: sweep(config(2e6), jobs) for jobs in (1, 2)}
-    rows = [
-        (
-            jobs,
-            f"{run.seconds:.1f}",
-            f"{runs[1].seconds / run.seconds:.2f}",
-            run.share("seconds"),
-            run.share("seconds", "setup_seconds"),
-        )
-        for jobs, run in runs.items()
-    ]
-    headings = "workers", "seconds", "speed-up", "in trials", "with pilots"
-    print_table(headings, rows, "A counted sweep")
+    compare(["30 rows of 2,000,000 trials, 1 worker", "the same, 2 workers"], job)
+
+
+def planted() -> None:
+    def job(checkout: Path) -> list[Usage]:
+        family = {"family": "planted", "q": 0.618, "ratio": 4.3}
+        walksat = {"name": "walksat", "cutoff": 10**5}
+        sweep(checkout, counted(family | {"n": 300, "conflicts": 1}, walksat, 50))  # compiles
+        return sweep(checkout, counted(family | {"n": [300, 400], "count": 10}, walksat, 50))
+
+    compare(["WalkSAT counted on 20 planted formulas"], job)
+
+
+def satisfiable() -> None:
+    def job(checkout: Path) -> list[Usage]:
+        family = {"family": "random", "satisfiable": True, "ratio": 4.2}
+        sweep(checkout, counted(family | {"n": 150}, "walksat", 1))  # compiles
+        return sweep(checkout, counted(family | {"n": 250, "count": 10}, "walksat", 1))
+
+    compare(["10 satisfiable random formulas at n = 250"], job)
+
+
+def _tiny_rows(rows: int) -> None:
+    def job(checkout: Path) -> list[Usage]:
+        five, family = [1, 2, 3, 4, 5], {"family": "planted", "n": 10}
+        solvers = [{"name": "ppsz", "D": five}, {"name": "schoening", "steps_per_variable": five}]
+        sweep(checkout, counted(family, solvers, 64))  # compiles
+        return sweep(checkout, counted(family | {"count": rows // 10}, solvers, 64), times=2)
+
+    compare([f"{rows:,} rows of 64 trials", "the same, with nothing left to do"], job)
 
 
 def rows() -> None:
-    table, five = [], [1, 2, 3, 4, 5]
-    solvers = [{"name": "ppsz", "D": five}, {"name": "schoening", "steps_per_variable": five}]
-    measure = {"method": "count", "trials": 100}
-    for count in (10, 1000, 10_000):  # the first compiles
-        instances = {"family": "planted", "n": 10, "count": count}
-        run = sweep({"instances": instances, "solvers": solvers, "measure": measure}, jobs=2)
-        cells = f"{run.seconds:.1f}", run.share("seconds", "setup_seconds"), f"{run.megabytes:.0f}"
-        table.append((f"{len(run.results):,}", *cells))
-    print_table(("rows", "seconds", "in trials and pilots", "MB"), table[1:], "Tiny rows")
+    _tiny_rows(10_000)
+
+
+def memory() -> None:
+    _tiny_rows(100_000)
 
 
 def trials() -> None:
-    table = []
-    for count in (10**3, 10**7, 10**8):  # the first compiles
+    def job(checkout: Path) -> list[Usage]:
         instances = {"family": "planted_unique", "n": 20}
-        measure = {"method": "count", "trials": count}
-        run = sweep({"instances": instances, "solvers": "schoening", "measure": measure}, jobs=1)
-        table.append((f"{count:,}", f"{run.seconds:.1f}", f"{run.megabytes:.0f}"))
-    print_table(("trials", "seconds", "MB"), table[1:], "One row")
+        configs = (counted(instances, "schoening", count) for count in (10**3, 10**7, 10**8))
+        return [sweep(checkout, config, jobs=1)[0] for config in configs][1:]  # the first compiles
+
+    compare(["one row of 10,000,000 trials", "one row of 100,000,000 trials"], job)
 
 
 def waiting() -> None:
-    def median(action: Any, *arguments: Any, **options: Any) -> str:
-        times = []
-        for _ in range(5):
-            started = time.perf_counter()
-            action(*arguments, **options)
-            times.append(time.perf_counter() - started)
-        return f"{statistics.median(times):.2f}"
+    def job(checkout: Path) -> list[Usage]:
+        runs = ([command(checkout, *text.split()) for _ in range(7)] for text in texts)
+        return [Usage(*map(statistics.median, zip(*own, strict=True))) for own in runs]
 
+    texts = ["--help", "measure small.cnf --solver ppsz", "bounds"]
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
         Path("small.cnf").write_text(to_dimacs(harness.generate("planted_unique", 30)))
-        Path("large.cnf").write_text(to_dimacs(harness.generate("random", 250_000, {"ratio": 4})))
-        table = [
-            (text, median(subprocess.run, [*COMMAND, *text.split()], capture_output=True))
-            for text in ("--help", "measure small.cnf --solver ppsz", "bounds")
-        ]
-        table.append(("reading a million clauses", median(read_dimacs, "large.cnf")))
-    print_table(("", "seconds"), table, "The median of five")
+        compare(texts, job)
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (workers, rows, trials, waiting)}
+    every = workers, planted, satisfiable, rows, memory, trials, waiting
+    parts = {part.__name__: part for part in every}
     for name in sys.argv[1:] or parts:
         parts[name]()

@@ -53,12 +53,21 @@ CASES = [
     *map(partial(Case, "novelty", 3), (100, 2000), (2, 1)),
     *map(partial(Case, "walksat_tabu", 3), (100, 2000), (2, 1)),
 ]
+LONG_CASES = [  # the solver, n, the trials, their cutoff, and the target
+    ("walksat", 100, 512, 60_000, 8),
+    ("walksat", 250, 512, 60_000, 4.5),
+    ("walksat", 10_000, 32, 10**6, 2.5),
+    ("walksat", 100_000, 32, 10**6, 2.5),
+    ("novelty", 2000, 512, 60_000, 2),
+    ("fms", 2000, 512, 60_000, 2),  # against UBCSAT's Novelty
+]
+_COMPARED = "ours", "peer", "ratio", "target", ""
 
 
 def flip_rate(formula: Formula, solver: str) -> float:
     """In flips for each second of CPU time, which is what the peers report."""
     engine, rng = make_solver(solver).engine(formula), np.random.default_rng(1)
-    size = doubling(engine.run(rng, 16).work // 16, formula.n).sizes[-1]
+    size = doubling(engine.run(rng, 16).work // 16, formula.n, engine.lanes).sizes[-1]
     flips, started = 0, time.process_time()
     while time.process_time() - started < SECONDS:
         found = engine.run(rng, size)
@@ -67,18 +76,19 @@ def flip_rate(formula: Formula, solver: str) -> float:
     return flips / (time.process_time() - started)
 
 
-def peer_rate(binary: Path, case: Case, formula: Formula) -> float | None:
-    """None if probSAT found a solution, since it then stops too soon to be timed."""
-    flips = int(4e6 / (1 + len(formula.codes) / formula.n / 100))
-    with dimacs_file(formula) as file:
-        if case.solver == "probsat":  # one long run, so it pays for no restarts
-            output = run_peer(binary, "--runs", 1, "--maxflips", flips, file, 1)
-        else:
-            algorithm = "crwalk" if case.solver == "schoening" else case.solver.replace("_", "-")
-            output = ubcsat(binary, file, algorithm, 1 + flips // (3 * case.n), 3 * case.n)
-    if "s SATISFIABLE" in output:
-        return None
-    return reported(output, r"(?:FlipsPerSecond =|flips/sec *:) *(\S+)")
+def peer_rate(name: str, binary: Path, file: Path, solver: str, runs: int, flips: int) -> float:
+    """Flips a second, without reading the file. NaN if a solution ended the only run early."""
+    if name == "UBCSAT":
+        algorithm = {"schoening": "crwalk", "fms": "novelty"}.get(solver, solver.replace("_", "-"))
+        return reported(ubcsat(binary, file, algorithm, runs, flips), r"FlipsPerSecond = *(\S+)")
+    # The other two make one long run, so they pay for no restarts.
+    if name == "PROBSAT":
+        output = run_peer(binary, "--runs", 1, "--maxflips", runs * flips, file, 1)
+        rate = reported(output, r"flips/sec *: *(\S+)")
+    else:
+        output = run_peer(binary, "-v", file, 1, runs * flips)
+        rate = 1000 * reported(output, r"(\S+) thousand flips per second")
+    return np.nan if "s SATISFIABLE" in output else rate
 
 
 def spread(values: Sequence[float] | np.ndarray, digits: int = 1) -> str:
@@ -95,21 +105,55 @@ def timed(action: Callable[..., object], *arguments: object) -> tuple[float, obj
 def walk() -> None:
     binaries, rows = {name: peer(name) for name in ("UBCSAT", "PROBSAT")}, []
     for case in CASES:
-        binary = binaries["PROBSAT" if case.solver == "probsat" else "UBCSAT"]
+        binary = binaries[name := "PROBSAT" if case.solver == "probsat" else "UBCSAT"]
         params, own, theirs = {"k": case.k, "ratio": 4.5 if case.k == 3 else "threshold"}, [], []
         drawn = (harness.generate("random", case.n, params, index=index) for index in count())
         while len(own) < FORMULAS:
-            formula = next(drawn)
-            if binary is None or (rate := peer_rate(binary, case, formula)) is not None:
-                own.append(flip_rate(formula, case.solver) / 1e6)
-                theirs.append(rate / 1e6 if binary else np.nan)
-        ratios = np.divide(own, theirs)
-        compared = f"{np.median(theirs):.1f}", spread(ratios)
-        verdict = "met" if np.median(ratios) >= case.target else "missed"
-        rows.append([*case[:3], f"{np.median(own):.1f}"])
-        rows[-1] += [*compared, f"{case.target:g}", verdict] if binary else [""] * 4
-    headings = "solver", "k", "n", "ours", "peer", "ratio", "target", ""
-    print_table(headings, rows, "Local search, in millions of flips a second")
+            formula, rate = next(drawn), np.nan
+            runs = 1 + int(4e6 / (1 + len(formula.codes) / case.n / 100) / (3 * case.n))
+            if binary:
+                with dimacs_file(formula) as file:
+                    rate = peer_rate(name, binary, file, case.solver, runs, 3 * case.n)
+            if not (binary and np.isnan(rate)):
+                own.append(flip_rate(formula, case.solver))
+                theirs.append(rate)
+        rows.append([*case[:3], *_compared(own, theirs, case.target)])
+    print_table(("solver", "k", "n", *_COMPARED), rows, "Trials of 3n flips, in millions a second")
+
+
+def long() -> None:
+    """Whole rows with long cutoffs, against the fastest peer on each formula."""
+    binaries = {name: found for name in ("UBCSAT", "PROBSAT", "YALSAT") if (found := peer(name))}
+    rows = []
+    for solver, n, runs, cutoff, target in LONG_CASES:
+        own, theirs, winners = [], [], set()
+        drawn = (harness.generate("random", n, {"ratio": 4.5}, index=index) for index in count())
+        while len(own) < 3:
+            formula, limits = next(drawn), {"method": "count", "trials": runs, "conflicts": 1}
+            row = harness.measure(formula, solver, {"cutoff": cutoff}, **limits)
+            if row["successes"]:  # the peers would stop at the solution
+                continue
+            with dimacs_file(formula) as file:
+                rates = {
+                    name: peer_rate(name, binary, file, solver, 1 + 2_000_000 // cutoff, cutoff)
+                    for name, binary in binaries.items()
+                    if solver == "walksat" or name == "UBCSAT"
+                }
+            own.append(row["steps"] / row["seconds"])
+            theirs.append(max(rates.values(), default=np.nan))
+            winners |= {name for name, rate in rates.items() if rate == theirs[-1]}
+        rows.append(
+            [solver, n, runs, cutoff, *_compared(own, theirs, target), " ".join(sorted(winners))]
+        )
+    headings = "solver", "n", "trials", "cutoff", *_COMPARED, "fastest"
+    print_table(headings, rows, "Long trials, in millions of flips a second")
+
+
+def _compared(own: list[float], theirs: list[float], target: float) -> list[str]:
+    ratios = np.divide(own, theirs)
+    rates = [f"{np.median(rates) / 1e6:.1f}" for rates in (own, theirs)]
+    verdict = "" if np.isnan(ratios).any() else "met" if np.median(ratios) >= target else "missed"
+    return [*rates, spread(ratios), f"{target:g}", verdict]
 
 
 def trials() -> None:
@@ -153,5 +197,6 @@ def along() -> None:
 
 if __name__ == "__main__":
     print(*hardware().values(), "cores\n")
-    for part in sys.argv[1:] or ["walk", "trials", "along"]:
-        {"walk": walk, "trials": trials, "along": along}[part]()
+    parts = {part.__name__: part for part in (walk, long, trials, along)}
+    for name in sys.argv[1:] or parts:
+        parts[name]()

@@ -18,6 +18,7 @@ from solvers.walksat import Walksat
 # Mertens, Mézard and Zecchina's values from the cavity method (2006), and the proven one for k = 2
 _THRESHOLDS = {2: 1.0, 3: 4.267, 4: 9.931, 5: 21.117, 6: 43.37, 7: 87.79}
 _ATTEMPTS, _SEARCHES = 1000, 100
+_FEW_CLAUSES = 600  # CaDiCaL decides a formula with fewer in about the time of a local search
 
 
 def threshold(k: int) -> float:
@@ -81,9 +82,16 @@ class Random(RandomClauses):
         self.check(n)
         if self.satisfiable == "found":
             return self._solved_by_walksat(n, rng)
+        walksat = Walksat.parse({"cutoff": "2000*n"}, Walksat.name)
         for _ in range(_ATTEMPTS):
             formula = Formula.from_table(n, self._clauses(n, rng))
             if not self.satisfiable:
+                return formula
+            # The search has a stream of its own, so that it does not change which formulas come.
+            if (
+                formula.m >= _FEW_CLAUSES
+                and walksat.engine(formula).run(rng.spawn(1)[0], 1).solved[0]
+            ):
                 return formula
             satisfiable = list_solutions(formula, limit=0, budget=self.conflicts).satisfiable
             if satisfiable is None:  # passing over it would favour easy formulas
@@ -97,7 +105,6 @@ class Random(RandomClauses):
         raise NotCertified(f"none of {_ATTEMPTS:,} formulas was satisfiable; lower the ratio")
 
     def _solved_by_walksat(self, n: int, rng: np.random.Generator) -> WithSolution:
-        """The search has a stream of its own, so that it does not change which formulas come."""
         walksat = Walksat.parse({"cutoff": self._option("found_within") or "10000*n"}, Walksat.name)
         (search_rng,) = rng.spawn(1)
         for _ in range(_SEARCHES):

@@ -3,7 +3,7 @@
 import base64
 import json
 from dataclasses import dataclass, replace
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field
@@ -15,12 +15,14 @@ from generators.registry import FAMILIES
 from harness.randomness import stream
 from solvers.cnf import structure
 from solvers.cnf.formula import MAX_VARIABLES, Formula
-from solvers.cnf.solutions import LISTING_BUDGET, Listing, list_solutions
+from solvers.cnf.solutions import LISTING_BUDGET, MAX_LISTED, Listing, list_solutions
 from solvers.core.limits import clock
 from solvers.core.notices import step
 from solvers.core.parameters import Parameters, Positive
 
 CONSTRUCTION, CLAIM = "construction", "claim"  # of a built-in family, and of a user's
+
+_BRIEF = 2_000_000  # over n: the most conflicts, and the most solutions, of a brief enumeration
 
 # The numeric columns of instances.parquet. Those after `disjoint_clauses` need a unique solution.
 STRUCTURE = {
@@ -45,6 +47,14 @@ class Size(Parameters):
     n: Annotated[Positive, Field(le=MAX_VARIABLES)]
 
 
+class Enumeration(NamedTuple):
+    """How far to enumerate the solutions of a formula."""
+
+    conflicts: int
+    seconds: float | None = None
+    is_brief: bool = False  # no row needs them, so they are only of interest if they come cheaply
+
+
 @dataclass(frozen=True, slots=True)
 class Instance:
     """All that is known of a formula but its clauses. None stands for not known."""
@@ -58,14 +68,26 @@ class Instance:
     cut_off_at: float | None = None  # the time limit, if that ended the listing
     solutions_by: str = "cadical"  # or CONSTRUCTION, or CLAIM
     selected: bool = False  # its family kept it because a local search solved it
+    cut_short: bool = False  # only a brief enumeration was tried, and it did not finish
 
     @classmethod
-    def of(cls, formula: Formula, conflicts: int, seconds: float | None = None) -> Self:
-        started = clock()
-        with step("listing the solutions", "`conflicts` and `seconds` bound this"):
-            found = list_solutions(formula, budget=conflicts, seconds=seconds)
-        took, cut_off_at = clock() - started, seconds if found.out_of_time else None
-        return replace(cls.listed(formula, found), seconds=took, cut_off_at=cut_off_at)
+    def of(cls, formula: Formula, asked: Enumeration, has_solution: bool = False) -> Self:
+        """`has_solution` says that the formula is already known to be satisfiable."""
+        started, (conflicts, seconds, is_brief) = clock(), asked
+        limit, further = MAX_LISTED, conflicts
+        if is_brief:
+            further = min(conflicts, _BRIEF // max(1, formula.n))
+            limit, conflicts = min(limit, further), further if has_solution else conflicts
+        with step("enumerating the solutions", "`conflicts` and `seconds` bound this"):
+            found = list_solutions(formula, limit, conflicts, seconds, further)
+        satisfiable = has_solution or found.satisfiable
+        return replace(
+            cls.listed(formula, found),
+            satisfiable=satisfiable,
+            seconds=clock() - started,
+            cut_off_at=seconds if found.out_of_time else None,
+            cut_short=is_brief and bool(satisfiable) and found.count is None,
+        )
 
     @classmethod
     def listed(cls, formula: Formula, found: Listing) -> Self:
@@ -102,25 +124,21 @@ def draw(family: Family, n: int, seed: int, index: int) -> tuple[Formula, np.nda
 
 
 def certify(
-    family: Family,
-    formula: Formula,
-    solution: np.ndarray | None,
-    conflicts: int,
-    seconds: float | None = None,
+    family: Family, formula: Formula, solution: np.ndarray | None, asked: Enumeration
 ) -> Instance:
-    """List the solutions. A promise of one is checked in full, and no row's time pays for that."""
+    """Enumerate the solutions. A promise of only one is checked in full, at no row's expense."""
     if not family.unique:
-        instance = Instance.of(formula, conflicts, seconds)
         selected = isinstance(family, Random) and family.satisfiable == "found"
-        if solution is None and type(family) is not Planted:  # it keeps its solution to itself
-            return instance
-        return replace(instance, satisfiable=True, selected=selected)
+        # These two families keep their solution to themselves.
+        is_promised = type(family) is Planted or (type(family) is Random and family.satisfiable)
+        instance = Instance.of(formula, asked, solution is not None or bool(is_promised))
+        return replace(instance, selected=selected)
     if solution is not None:
         if not structure.critical_clauses(formula, solution).all():
             raise NotCertified(f"{family.name} promises one solution, but a flip gives another")
         by = CONSTRUCTION if type(family) in FAMILIES.values() else CLAIM
         return replace(Instance.listed(formula, Listing(True, solution[None])), solutions_by=by)
-    instance = replace(Instance.of(formula, conflicts), seconds=0.0)
+    instance = replace(Instance.of(formula, Enumeration(asked.conflicts)), seconds=0.0)
     if instance.count != 1:
         unlisted = instance.count is None
         found = "not all could be listed" if unlisted else f"there are {instance.count}"
@@ -143,6 +161,14 @@ def has_budget(family: Family) -> bool:
 
 def listing_budget(family: Family) -> int:
     return dict(family)["conflicts"] if has_budget(family) else LISTING_BUDGET
+
+
+def sets_its_budget(family: Family) -> bool:
+    """Whether the family's `conflicts` has a value other than its default."""
+    return (
+        has_budget(family)
+        and listing_budget(family) != type(family).model_fields["conflicts"].default
+    )
 
 
 def _structure(formula: Formula, solutions: np.ndarray | None) -> dict[str, Any]:

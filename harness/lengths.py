@@ -1,6 +1,5 @@
 """Histograms of the lengths of trials."""
 
-from collections import Counter
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -29,19 +28,24 @@ class Lengths(NamedTuple):
 
 def histograms(lengths: np.ndarray, solved: np.ndarray) -> tuple[Histogram, Histogram]:
     """The histograms of the failed trials' lengths, and of those with the indices `solved`."""
-    every, succeeded = histogram(lengths), histogram(lengths[solved])
-    return dict(every - succeeded), dict(succeeded)
+    has_failed = np.ones(len(lengths), bool)
+    has_failed[solved] = False
+    return histogram(lengths[has_failed]), histogram(lengths[solved])
 
 
-def histogram(lengths: np.ndarray) -> Counter[float]:
-    if lengths.dtype.kind == "i" and lengths.max(initial=0) < 4 * len(lengths):  # faster
+def histogram(lengths: np.ndarray) -> Histogram:
+    longest = lengths.max(initial=0)
+    if lengths.dtype.kind == "i" and longest < 4 * len(lengths) + 2**DIGITS:  # faster
         counts = np.bincount(lengths)
-        values, counts = np.flatnonzero(counts), counts[counts > 0]
+        (values,) = counts.nonzero()
+        values, counts = values.astype(float), counts[values]
+        if longest <= 2**DIGITS:  # nothing is rounded
+            return dict(zip(values.tolist(), counts.tolist(), strict=True))
     else:
         values, counts = np.unique(lengths, return_counts=True)
     fractions, exponents = np.frexp(values.astype(float))
     rounded = np.ldexp(np.round(fractions * 2**DIGITS), exponents - DIGITS)
-    found: Counter[float] = Counter()
+    found: Histogram = {}
     for length, count in zip(rounded.tolist(), counts.tolist(), strict=True):
-        found[length] += count
+        found[length] = found.get(length, 0) + count
     return found

@@ -175,10 +175,19 @@ class Analysis:
 
     @cached_property
     def best_cutoffs(self) -> pd.DataFrame:
-        if not self.has("cutoffs"):
+        """The table of cutoffs has many lines for each result, so a large one is read in parts."""
+        if not self.has("cutoffs") or self.points.empty:
             return pd.DataFrame(columns=list(restarting.COLUMNS))
-        cutoffs = self.table("cutoffs", keys=self.points.row.dropna().tolist())
-        return restarting.best_cutoffs(self.points, cutoffs)
+        cells = self.points.groupby(["series", "label", "n"], sort=False).ngroup()
+        parts = min(10, 1 + len(cells) // 10_000)
+        found = [
+            line
+            for _, own in self.points.groupby(cells * parts // (cells.max() + 1))
+            for line in restarting.best_cutoffs(
+                own, self.table("cutoffs", keys=own.row.dropna().tolist())
+            )
+        ]
+        return pd.DataFrame(found, columns=list(restarting.COLUMNS))
 
     def summary(self, name: str) -> tuple[pd.DataFrame, dict[str, type]]:
         """A table that follows from the results, with the types of its columns."""

@@ -20,17 +20,18 @@ def distinct(results: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     Failing one, the tightest limit is taken, and failing that a rough estimate.
     """
     usable = (results.status == "ok") & results.reliable & results.log2_p.notna()
-    ranked = results.assign(
-        formula=results.instance.where(results.instance.notna(), results.source),
-        usable=usable,
-        _width=(results.log2_p_high - results.log2_p_low).where(usable, np.inf),
-        _limit=results.log2_p_high.where(results.reliable & ~usable, np.inf),
-        _lacking=np.select([results.rough, results.status == "ok"], [0, 1], 2),
+    marked = results.assign(
+        formula=results.instance.where(results.instance.notna(), results.source), usable=usable
     )
-    ranked["sources"] = ranked.groupby([*INSTANCE, "label"]).source.transform("nunique")
-    ranks = ["width", "limit", "lacking"]
-    order = pd.DataFrame({name: ranked.pop(f"_{name}") for name in ranks}).sort_values(ranks)
-    return ranked.loc[order.index].drop_duplicates([*INSTANCE, *by]).sort_index()
+    marked["sources"] = marked.groupby([*INSTANCE, "label"]).source.transform("nunique")
+    ranks = {
+        "width": (results.log2_p_high - results.log2_p_low).where(usable, np.inf),
+        "limit": results.log2_p_high.where(results.reliable & ~usable, np.inf),
+        "lacking": np.select([results.rough, results.status == "ok"], [0, 1], 2),
+    }
+    order = pd.DataFrame(ranks).sort_values(list(ranks)).index
+    kept = marked.loc[order, [*INSTANCE, *by]].drop_duplicates().index
+    return (marked if len(kept) == len(marked) else marked.loc[kept]).sort_index()
 
 
 def points(results: pd.DataFrame, splits: Sequence[str] = ()) -> pd.DataFrame:

@@ -1,5 +1,7 @@
 """The one cutoff that serves a whole series best, and what a solution costs at it."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
@@ -29,8 +31,8 @@ def at_each_cutoff(rows: pd.DataFrame, cutoffs: pd.DataFrame, columns: list[str]
     return rows.merge(cutoffs[[*_ROW, "cutoff", *columns]], on=[*_ROW, "cutoff"], how="left")
 
 
-def best_cutoffs(points: pd.DataFrame, cutoffs: pd.DataFrame) -> pd.DataFrame:
-    """For each series, setting and size. Unsolved instances have an infinite cost.
+def best_cutoffs(points: pd.DataFrame, cutoffs: pd.DataFrame) -> Iterator[list[object]]:
+    """The `COLUMNS` for each series, setting and size. Unsolved instances have an infinite cost.
 
     The first half of each row's trials chooses the cutoff, and the second costs it.
     """
@@ -38,7 +40,6 @@ def best_cutoffs(points: pd.DataFrame, cutoffs: pd.DataFrame) -> pd.DataFrame:
     halves = with_limits("log2_steps_half_1"), with_limits("log2_steps_half_2")
     needed = [*_ROW, "family", "n", "status", "reliable", "rough", "undecided"]
     rows = at_each_cutoff(points.loc[points.included, needed], cutoffs, [*halves[0], *halves[1]])
-    found = []
     for names, own in rows.groupby(["family", "series", "label", "n"], sort=False):
         low, high = (own[name].where(own.reliable).to_numpy(float) for name in halves[0][1:])
         cutoffs, grid = own.cutoff.to_numpy(), np.unique(own.cutoff)
@@ -51,5 +52,4 @@ def best_cutoffs(points: pd.DataFrame, cutoffs: pd.DataFrame) -> pd.DataFrame:
             there = own[cutoffs == best].rename(columns=dict(zip(halves[1], whole, strict=True)))
             at_limit = best >= NEAR_THE_LIMIT * cutoffs.max()
             cost = point(readings(there, _STEPS), _STEPS).as_columns()
-            found.append([*names, len(there), best, at_limit, *cost])
-    return pd.DataFrame(found, columns=list(COLUMNS))
+            yield [*names, len(there), best, at_limit, *cost]

@@ -11,13 +11,13 @@ from pydantic import Field
 from generators.family import Family
 from harness.config.catalog import Catalog, Plugins
 from harness.config.sweep import FILES
-from harness.instances import Instance, Size, certify, draw, listing_budget
+from harness.instances import Enumeration, Instance, Size, certify, draw, listing_budget
 from harness.measuring import row
 from harness.measuring.counts import Counts
-from harness.measuring.methods.registry import Measure, method_of
+from harness.measuring.methods.registry import Measure, enumeration_for, method_of
 from harness.measuring.notes import Kind
 from harness.measuring.record import record
-from harness.measuring.request import DEFAULT_SECONDS, Seeded, listing_seconds
+from harness.measuring.request import DEFAULT_SECONDS, Seeded
 from harness.measuring.sampler import Sampler
 from harness.randomness import stream
 from solvers.base import Algorithm, CompleteSolver, Decision, Solver
@@ -38,7 +38,7 @@ T = TypeVar("T", bound=Component)
 
 class _Options(Seeded):
     index: Annotated[Whole, Field(ge=0)] = 0
-    conflicts: Positive = LISTING_BUDGET
+    conflicts: Positive | None = None
     timeout: Annotated[float, Field(ge=0)] | None = None
 
 
@@ -65,7 +65,7 @@ def generate(
     with announced():
         formula, solution = draw(chosen, n, options.seed, options.index)
         if chosen.unique:
-            certify(chosen, formula, solution, listing_budget(chosen))
+            certify(chosen, formula, solution, Enumeration(listing_budget(chosen)))
     return formula
 
 
@@ -80,7 +80,7 @@ def measure(
     seconds: float | None = None,
     energy: bool = False,
     seed: int = 0,
-    conflicts: int = LISTING_BUDGET,
+    conflicts: int | None = None,
     plugins: Plugins = (),
 ) -> dict[str, Any]:
     """One row of results, the same as a sweep with this seed would give.
@@ -106,7 +106,8 @@ def measure(
         step("preparing the formula", "this grows with its size"),
     ):
         formula = as_formula(formula)
-        instance = Instance.of(formula, options.conflicts, listing_seconds([request]))
+        budget, is_given = options.conflicts or LISTING_BUDGET, conflicts is not None
+        instance = Instance.of(formula, enumeration_for([(algorithm, request)], budget, is_given))
         sampler = Sampler(algorithm, formula, instance, options.seed, source)
         state = row.begin(sampler, request)
         try:

@@ -14,7 +14,7 @@ from generators.family import NotCertified
 from generators.one_critical import OneCritical
 from generators.planting import disguise, make_unique, violated_by
 from harness.api.formulas import measure
-from harness.instances import Instance
+from harness.instances import Enumeration, Instance
 from harness.measuring import row
 from harness.measuring.methods import exact, guided
 from harness.measuring.request import Request, Seeded
@@ -172,7 +172,7 @@ class Hunt:
 
 
 def _unmeasured(formula: Formula) -> Candidate:
-    instance = Instance.of(formula, CONFLICT_BUDGET)
+    instance = Instance.of(formula, Enumeration(CONFLICT_BUDGET))
     if instance.count != 1:
         raise NotCertified("CaDiCaL could not list the solution of a formula")
     return Candidate(_flipped(formula.clauses, instance), formula, instance, math.nan)

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from pydantic import Field
 
-from harness.instances import Instance
+from harness.instances import Enumeration, Instance
 from harness.measuring.methods import guided
 from harness.measuring.request import Seeded
 from harness.measuring.sampler import Sampler
@@ -108,7 +108,9 @@ def successful_orders(formula: FormulaLike, D: int | str, count: int, seed: int 
     formula, solver = as_formula(formula), Ppsz.parse({"D": D}, "successful_orders")
     options = _Options.parse({"count": count, "seed": seed}, "successful_orders")
     with announced(), step("drawing successful orders", "this grows with `count`, n and D"):
-        sampler = Sampler(solver, formula, Instance.of(formula, LISTING_BUDGET), options.seed)
+        sampler = Sampler(
+            solver, formula, Instance.of(formula, Enumeration(LISTING_BUDGET)), options.seed
+        )
         if not sampler.instance.satisfiable:
             raise Unsupported("CaDiCaL found no solution, so no trial is known to succeed")
         (tuning, coins), process = guided.learn(sampler), sampler.engine

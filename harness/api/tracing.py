@@ -11,7 +11,7 @@ from pydantic import Field
 from harness.analysis.traces import trace_table
 from harness.api.formulas import solver_named
 from harness.config.catalog import Plugins
-from harness.instances import Instance
+from harness.instances import Enumeration, Instance
 from harness.measuring.request import DEFAULT_SECONDS, LISTING_SHARE, Seeded
 from harness.measuring.sampler import Sampler
 from harness.text import counted
@@ -65,7 +65,8 @@ def trace(
     followed = not isinstance(follow, bool | np.bool_) or bool(follow)
     bound = f"`seconds` bounds this, at {options.seconds:g} s"
     with announced(), step("tracing a trial", bound), Limit(options.seconds):
-        instance = Instance.of(formula, options.conflicts, LISTING_SHARE * options.seconds)
+        asked = Enumeration(options.conflicts, LISTING_SHARE * options.seconds)
+        instance = Instance.of(formula, asked)
         sampler = Sampler(algorithm, formula, instance, options.seed)
         if not isinstance(engine := sampler.engine, Tracing):
             raise Unsupported(_why_no_trace(algorithm))

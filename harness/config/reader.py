@@ -26,7 +26,7 @@ from harness.config.sweep import (
     check_tables,
 )
 from harness.config.yaml import MAX_BYTES, Node, from_python, parse_yaml, with_plain_spaces
-from harness.instances import STRUCTURE, Size, listing_budget
+from harness.instances import STRUCTURE, Size, listing_budget, sets_its_budget
 from harness.measuring.methods.registry import Measure, method_of
 from harness.measuring.request import Seeded
 from solvers.base import Algorithm
@@ -232,7 +232,8 @@ class _Reader:
             if budget:
                 conflicts = grid.parse(_Counts, entry, budget, "this entry").conflicts
                 resolved["conflicts"] = conflicts
-            series = Series(label, bundle, measure, conflicts, settings)
+            is_given = bool(budget) or sets_its_budget(family)
+            series = Series(label, bundle, measure, conflicts, settings, is_given)
             self.note_series(resolved | {"label": label}, series)
             for n in sizes:
                 for index in range(count):
@@ -254,8 +255,10 @@ class _Reader:
         settings = self.chosen_settings(own)
         self.add_rows(entry, settings, measure, len(files) + len(formulas))
         given = [*(found.pattern for found in selections), *formulas]
-        resolved = {FILES: given, "conflicts": conflicts, "label": label}
-        series = Series(label, None, measure, conflicts, settings)
+        resolved = {FILES: given, "label": label} | dict.fromkeys(
+            _some(own, "conflicts"), conflicts
+        )
+        series = Series(label, None, measure, conflicts, settings, "conflicts" in own)
         self.note_series(resolved, series)
         read = self.read(files)
         if not read and not formulas:

@@ -28,6 +28,7 @@ class Series:
     measure: Measure
     conflicts: int
     settings: tuple["Setting", ...]  # to run on its instances
+    sets_conflicts: bool = False  # the user has chosen that budget
 
     @cached_property
     def params(self) -> dict[str, Any]:
@@ -95,7 +96,7 @@ class Sweep:
 
     def measurements(self, spec: InstanceSpec) -> list[tuple[Setting, Request]]:
         """What to measure on an instance. Each pair gives one row."""
-        every = self._by_series[spec.series]
+        every = self.by_series[spec.series]
         return every if spec.only is None else [m for m in every if m[0].label in spec.only]
 
     @cached_property
@@ -112,7 +113,8 @@ class Sweep:
         return sum(len(self.measurements(spec)) for spec in self.specs)
 
     @cached_property
-    def _by_series(self) -> dict[Series, list[tuple[Setting, Request]]]:
+    def by_series(self) -> dict[Series, list[tuple[Setting, Request]]]:
+        """What to measure on each instance of a series, in all shards together."""
         known: dict[tuple[str, tuple[Setting, ...]], list[tuple[Setting, Request]]] = {}
         for series in self.series:
             if (key := (repr(series.measure), series.settings)) not in known:

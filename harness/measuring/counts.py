@@ -5,6 +5,7 @@ import time
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any, Self, cast
 
 import numpy as np
@@ -23,6 +24,7 @@ from solvers.kernels.assignments import check_models
 
 _LONGEST_TICK = 0.016  # seconds
 _LOPSIDED = 10**4
+_TABULATED = 256  # trials
 _SILENT_RUNS = 100  # after so many with no answer, a program is taken never to give one
 
 
@@ -76,34 +78,22 @@ class Counts(Statistics):
         cls, trials: Trials, seconds: float, cutoffs: np.ndarray | None = None, first_half: int = 0
     ) -> Self:
         """The trials go to the two halves in turn, beginning with `first_half`."""
-        solved, size = np.flatnonzero(trials.solved), len(trials.solved)
+        (solved,), size = trials.solved.nonzero(), len(trials.solved)
         guesses = [] if trials.guesses is None else np.bincount(trials.guesses[solved]).tolist()
-        counts = cls(
+        found: dict[str, Any] = _of_reports(trials, solved) | {"cpu_seconds": seconds}
+        if trials.lengths is not None and cutoffs is not None:
+            found |= _of_local_search(trials.lengths, solved, cutoffs, first_half)
+        elif trials.lengths is not None:
+            found["failed_lengths"], found["solved_lengths"] = histograms(trials.lengths, solved)
+            if trials.lengths.dtype.kind == "f":  # timed one by one, without what was repeated
+                found["cpu_seconds"] = float(trials.lengths.sum())
+        return cls(
             *(size, int(trials.steps), int(trials.work), seconds),
             successes=len(solved),
-            cpu_seconds=seconds,
             guesses={number: count for number, count in enumerate(guesses) if count},
             events=dict(trials.events),
             energies={} if trials.energies is None else dict(Counter(trials.energies.tolist())),
-            **_of_reports(trials, solved),
-        )
-        if trials.lengths is None:
-            return counts
-        if cutoffs is None:
-            if trials.lengths.dtype.kind == "f":  # timed one by one, without what was repeated
-                counts = replace(counts, cpu_seconds=float(trials.lengths.sum()))
-            failed, succeeded = histograms(trials.lengths, solved)
-            return replace(counts, failed_lengths=failed, solved_lengths=succeeded)
-        places, halves = np.searchsorted(cutoffs, trials.lengths[solved]), []
-        within = np.zeros(len(cutoffs), np.int64)
-        for first in first_half, 1 - first_half:
-            own = np.bincount(places[solved % 2 == first], minlength=len(cutoffs)).cumsum()
-            half = cls(len(range(first, size, 2)), successes=int(own[-1]))
-            halves.append(replace(half, successes_within=own.tolist()))
-            within += own
-        lengths = dict(histogram(trials.lengths[solved]))
-        return replace(
-            counts, successes_within=within.tolist(), halves=halves, solved_lengths=lengths
+            **found,
         )
 
     def estimate(self) -> Estimate:
@@ -189,13 +179,28 @@ def half_of(name: tuple[object, ...]) -> int:
 def work_per_trial(sampler: Sampler) -> int:
     if not sampler.engine.counts_work:
         return sampler.engine.assumed_work
-    if (work := run_trials(sampler, ("pilot",), 1).work) < SECOND // 2000:
-        work = run_trials(sampler, ("pilot",), 16).work // 16
+    for size in 1, 16:
+        checkpoint()
+        work = sampler.engine.run(sampler.rng("count", "pilot", size), size).work // size
+        if work >= SECOND // 2000:
+            break
     return max(1, work)
 
 
 def binomial_interval(hits: np.ndarray, trials: int) -> tuple[np.ndarray, np.ndarray]:
     """Clopper and Pearson's interval, in log2."""
+    if trials > _TABULATED:
+        return _clopper_pearson(hits, trials)
+    low, high = _every_interval(trials)
+    return low[hits], high[hits]
+
+
+@cache
+def _every_interval(trials: int) -> tuple[np.ndarray, np.ndarray]:
+    return _clopper_pearson(np.arange(trials + 1), trials)
+
+
+def _clopper_pearson(hits: np.ndarray, trials: int) -> tuple[np.ndarray, np.ndarray]:
     low = np.where(hits > 0, _beta_quantile(hits, trials - hits + 1, TAIL), 0.0)
     high = np.where(hits < trials, _beta_quantile(hits + 1, trials - hits, 1 - TAIL), 1.0)
     with np.errstate(divide="ignore"):
@@ -210,6 +215,20 @@ def _beta_quantile(a: np.ndarray, b: np.ndarray, level: float) -> np.ndarray:
         return found
     rate = gammaincinv(small, np.where(a < b, level, 1 - level)) / (large + (small - 1) / 2)
     return np.where(lopsided, np.where(a < b, -np.expm1(-rate), np.exp(-rate)), found)
+
+
+def _of_local_search(
+    lengths: np.ndarray, solved: np.ndarray, cutoffs: np.ndarray, first_half: int
+) -> dict[str, Any]:
+    places, halves = cutoffs.searchsorted(lengths[solved]), []
+    within = np.zeros(len(cutoffs), np.int64)
+    for first in first_half, 1 - first_half:
+        own = np.bincount(places[solved % 2 == first], minlength=len(cutoffs)).cumsum()
+        size = len(range(first, len(lengths), 2))
+        halves.append(Counts(size, successes=int(own[-1]), successes_within=own.tolist()))
+        within += own
+    by_length = histogram(lengths[solved])
+    return {"successes_within": within.tolist(), "halves": halves, "solved_lengths": by_length}
 
 
 def _of_reports(trials: Trials, solved: np.ndarray) -> dict[str, Any]:

@@ -35,7 +35,7 @@ class Curve:
         chance of success to 99%.
         """
         lines = np.array([self.log2_p, self.high, self.low])
-        restarts, chances = log2_restarts(lines), np.nan_to_num(np.exp2(lines))
+        restarts, chances = log2_restarts(lines), np.fmax(np.exp2(lines), 0)
         is_few = restarts <= self.many_restarts
         failures = np.ceil(np.exp2(np.where(is_few, restarts, 0)) - _ROUNDING) - 1
         needed = 1 - (1 - CONFIDENCE) / (1 - chances) ** failures - _ROUNDING
@@ -46,7 +46,8 @@ class Curve:
             last[0] = lengths[np.searchsorted(shares[:-1], needed[0])]
         total = np.maximum(failures * self.cutoffs + np.minimum(last, self.cutoffs), 1)
         flips = np.where(is_few, np.log2(total), np.log2(np.maximum(self.cutoffs, 1)) + restarts)
-        flips[0] = np.clip(*flips)  # the finer lengths are rounded
+        # The finer lengths are rounded, which could take the estimate out of its interval.
+        flips[0] = np.minimum(np.maximum(flips[0], flips[1]), flips[2])
         return flips
 
 

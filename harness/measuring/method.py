@@ -9,6 +9,7 @@ import math
 import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields
+from functools import cache
 from pathlib import Path
 from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeVar
 
@@ -46,9 +47,21 @@ class Statistics:
     processors: tuple[str, ...] = added_by(lambda a, b: tuple(sorted({*a, *b})), ())
 
     def __add__(self, other: Self) -> Self:
-        adders = {own.name: own.metadata.get("add", operator.add) for own in fields(self)}
-        sums = {key: add(vars(self)[key], vars(other)[key]) for key, add in adders.items()}
-        return type(self)(**sums)
+        kind: Any = type(self)
+        if self == _empty(kind):
+            return other
+        own, others = vars(self), vars(other)
+        return kind(**{key: add(own[key], others[key]) for key, add in _adders(kind).items()})
+
+
+@cache
+def _empty(kind: type[Statistics]) -> Statistics:
+    return kind()
+
+
+@cache
+def _adders(kind: type[Statistics]) -> dict[str, Callable[[Any, Any], Any]]:
+    return {own.name: own.metadata.get("add", operator.add) for own in fields(kind)}
 
 
 @dataclass(frozen=True)
@@ -130,6 +143,7 @@ class Method(Generic[P, S]):
     keeps_time: ClassVar[bool] = False  # the method stops at `seconds` by itself
     runs_the_solver: ClassVar[bool] = True  # so it can tell whether a formula was solved
     runs_if_unsatisfiable: ClassVar[bool] = False
+    needs_solutions: ClassVar[bool] = False  # so they are enumerated with the whole budget
     unsatisfiable_p: ClassVar[float | None] = 0.0
 
     @property

@@ -41,6 +41,7 @@ COLUMNS: dict[str, type] = {
 
 BETWEEN_PROCESSORS = "; "
 
+_BLANK = {name: False if kind is bool else None for name, kind in COLUMNS.items()}
 _SMALLEST = -1022  # below this, a double loses digits
 
 
@@ -53,8 +54,7 @@ def record(solver: Algorithm, instance: Instance | None, state: RowState) -> Rec
     refuted = instance is not None and instance.satisfiable is False
     status = "unsat" if refuted and state.status == "ok" else state.status
     total, guesses, notes = state.total, state.guesses or Guesses(), list(state.notes)
-    row: dict[str, Any] = {name: False if kind is bool else None for name, kind in COLUMNS.items()}
-    row |= {
+    row: dict[str, Any] = _BLANK | {
         "solver": solver.name,
         "params": solver.params_json,
         "method": state.method.shown,

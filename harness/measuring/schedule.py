@@ -32,15 +32,22 @@ class Schedule:
 
 
 @lru_cache(maxsize=1024)
-def doubling(work_per_trial: int, n: int) -> Schedule:
-    """Batches of direct trials, from a millisecond to a tenth of a second."""
-    first, largest = (
+def doubling(work_per_trial: int, n: int, lanes: int = 1) -> Schedule:
+    """Batches of direct trials, from a millisecond to a tenth of a second.
+
+    An engine that runs several trials side by side is slow with idle `lanes`. So the batches soon
+    fill them all, even if that takes up to a second.
+    """
+    first, largest, most = (
         max(1, min(work // work_per_trial, most_in_batch(n)))
-        for work in (SECOND // 1000, SECOND // 10)
+        for work in (SECOND // 1000, SECOND // 10, SECOND)
     )
-    sizes = [first]
-    while sizes[-1] < largest:
-        sizes.append(min(2 * sizes[-1], largest))
+    lanes = min(lanes, most)
+    sizes = [first if first < lanes else first - first % lanes]
+    while sizes[-1] < lanes:
+        sizes.append(min(16 * sizes[-1], lanes))
+    while sizes[-1] < largest - largest % lanes:
+        sizes.append(min(2 * sizes[-1], largest - largest % lanes))
     return Schedule(sizes)
 
 

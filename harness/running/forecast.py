@@ -90,7 +90,7 @@ def _sample(
     }
     making = [kind for kind in kinds if kind.setting is None]
     keyed = (examples[kind.series, kind.n] for kind in making)
-    jobs: list[Job] = [MakeInstance(spec, store.listing_seconds[key]) for key, spec in keyed]
+    jobs: list[Job] = [MakeInstance(spec, store.enumerations[key]) for key, spec in keyed]
     for index, outcome in _timed(pool, jobs, _SECONDS["instances"]):
         kind = making[index]
         high = math.inf if outcome.postponed else outcome.seconds

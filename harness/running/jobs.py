@@ -13,7 +13,7 @@ from generators.family import NotCertified
 from harness.config.bundle import Bundle
 from harness.config.plugins import cause
 from harness.config.sweep import InstanceSpec
-from harness.instances import Instance, certify, draw
+from harness.instances import Enumeration, Instance, certify, draw
 from harness.measuring import row
 from harness.measuring.method import Statistics
 from harness.measuring.methods.exact import Exact
@@ -53,7 +53,7 @@ class Outcome:
 @dataclass
 class MakeInstance:
     spec: InstanceSpec
-    listing_seconds: float | None
+    enumeration: Enumeration
     patience: float | None = None
     backstop = None
 
@@ -61,15 +61,10 @@ class MakeInstance:
         spec, family = self.spec, self.spec.series.family
         if family is None:
             assert spec.formula is not None
-            formula, instance = (
-                spec.formula,
-                Instance.of(spec.formula, spec.series.conflicts, self.listing_seconds),
-            )
+            formula, instance = spec.formula, Instance.of(spec.formula, self.enumeration)
         else:
             formula, solution = draw(family.value, spec.n, spec.seed, spec.index)
-            instance = certify(
-                family.value, formula, solution, spec.series.conflicts, self.listing_seconds
-            )
+            instance = certify(family.value, formula, solution, self.enumeration)
         return Outcome(instance=instance, dimacs=to_dimacs(formula))
 
 

@@ -4,6 +4,7 @@ joblib learns of a worker's death when a pipe closes. A process that the worker 
 that pipe open, and the run would then wait for ever.
 """
 
+import gc
 import os
 import signal
 import sys
@@ -21,6 +22,7 @@ _MOST_INHERITED = 256  # file descriptors
 def attach(parent: int) -> None:
     """Set up a new worker. It leaves Ctrl-C to the parent."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.set_threshold(20_000)  # see `cli.main`
     allow_ending_this_process()
     os.environ[_MARK] = str(parent)
     _end_with(parent)

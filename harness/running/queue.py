@@ -160,7 +160,7 @@ class WorkQueue:
 
     def _job(self, item: Item, texts: dict[str, str]) -> Job:
         if isinstance(item, str):
-            return MakeInstance(self._specs[item][0], self.store.listing_seconds[item])
+            return MakeInstance(self._specs[item][0], self.store.enumerations[item])
         row = item if isinstance(item, Row) else item.row
         batches = item.batches if isinstance(item, _Batches) else None
         if row.instance.digest not in texts:
@@ -194,7 +194,7 @@ class WorkQueue:
             self.store.failures[key] = outcome.failure
             self.done += sum(len(self.store.sweep.measurements(spec)) for spec in self._specs[key])
         else:
-            self.store.add_instance(key, outcome.instance, outcome.dimacs)
+            self.store.add_instance(key, self._specs[key], outcome.instance, outcome.dimacs)
             self._waiting.extendleft(reversed(self._open_rows(key)))
 
     def _absorb_row(self, row: Row, outcome: Outcome) -> None:

@@ -263,7 +263,8 @@ def _copy_stored_work(runs: list[_Run], out: Path) -> None:
 
 def _rank(group: str, text: str) -> tuple[bool, bool, bool, float]:
     if group == keys.INSTANCES:
-        return True, True, True, keys.read_instance(text)[1].cut_off_at or math.inf
+        _, instance = keys.read_instance(text)
+        return True, True, not instance.cut_short, instance.cut_off_at or math.inf
     state = RowState.from_json(text)
     return state.status != "error", state.done, not state.outdated, state.total.trials
 

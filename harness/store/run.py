@@ -1,16 +1,16 @@
 """A sweep's rows, matched with what a run folder holds of them."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterable, Iterator
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from harness.config.sweep import InstanceSpec, Setting, Sweep, check_tables
+from harness.config.sweep import InstanceSpec, Series, Setting, Sweep, check_tables
 from harness.installation import VERSION
-from harness.instances import Instance
-from harness.measuring.methods.registry import METHODS
-from harness.measuring.request import Request, listing_seconds
+from harness.instances import Enumeration, Instance
+from harness.measuring.methods.registry import METHODS, enumeration_for
+from harness.measuring.request import Request
 from harness.measuring.state import RowState
 from harness.store import keys
 from harness.store.files import write_text
@@ -35,19 +35,21 @@ class RunStore:
         self.sweep, self.folder, self.journal = sweep, folder, open_journal(folder, sweep)
         self.specs = [(keys.of_spec(spec), spec) for spec in sweep.specs]
         self.instances: dict[str, Instance] = {}
-        self.damaged: dict[str, Instance] = {}  # their formulas must be made again
+        # These keep their rows, but the file is damaged or a row needs the whole enumeration.
+        self.to_make_again: dict[str, Instance] = {}
         self.relisted: set[str] = set()  # formulas whose listing gets more time than it had
         self.failures: dict[str, str] = {}  # why an instance could not be made
-        self.listing_seconds = self._listing_seconds()
-        for key, allowed in self.listing_seconds.items():
+        self.enumerations = self._enumerations()
+        for key, asked in self.enumerations.items():
             for name in self.journal.names(key):
                 if stored := self.journal.states.get(name):
                     checksum, instance = keys.read_instance(stored)
-                    if (instance.cut_off_at or math.inf) < (allowed or math.inf):
+                    if (instance.cut_off_at or math.inf) < (asked.seconds or math.inf):
                         self.relisted.add(instance.digest)
                         continue
-                    whole = self._has_formula(instance, checksum)
-                    (self.instances if whole else self.damaged).setdefault(key, instance)
+                    suffices = asked.is_brief or not instance.cut_short
+                    is_ready = suffices and self._has_formula(instance, checksum)
+                    (self.instances if is_ready else self.to_make_again).setdefault(key, instance)
 
     def rows(self, spec: InstanceSpec, instance: Instance) -> Iterator[Row]:
         for setting, request in self.sweep.measurements(spec):
@@ -68,7 +70,7 @@ class RunStore:
     def known_rows(self) -> Iterator[tuple[InstanceSpec, Row]]:
         """The rows of the instances that have been made."""
         for key, spec in self.specs:
-            if instance := self.instances.get(key) or self.damaged.get(key):
+            if instance := self.instances.get(key) or self.to_make_again.get(key):
                 yield from ((spec, row) for row in self.rows(spec, instance))
 
     def fingerprint(self) -> str:
@@ -106,7 +108,16 @@ class RunStore:
         groups = self.journal.groups
         return [key for name in self.journal.names(row.group) for key in groups.get(name, ())]
 
-    def add_instance(self, key: str, instance: Instance, dimacs: str) -> None:
+    def add_instance(
+        self, key: str, specs: Iterable[InstanceSpec], instance: Instance, dimacs: str
+    ) -> None:
+        """Rows that were measured after a brief enumeration did not need it, so they are kept."""
+        if (old := self.to_make_again.get(key)) and old.cut_short and old.digest == instance.digest:
+            for spec in specs:
+                for now, before in zip(
+                    self.rows(spec, instance), self.rows(spec, old), strict=True
+                ):
+                    self.journal.alias(now.group, before.group)
         write_text(self._path(instance), dimacs, durable=False)
         self.journal.put(key, keys.INSTANCES, f"{digest(dimacs)} {instance.to_json()}")
         self.instances[key] = instance
@@ -114,13 +125,20 @@ class RunStore:
     def dimacs(self, instance: Instance) -> str:
         return self._path(instance).read_text(encoding="utf-8", errors="replace")
 
-    def _listing_seconds(self) -> dict[str, float | None]:
-        """For each instance, the longest listing that any of its rows allows, in any shard."""
-        requests: dict[str, set[Request]] = {}
+    def _enumerations(self) -> dict[str, Enumeration]:
+        """For each instance, the longest enumeration that any of its rows needs, in any shard."""
+
+        @cache
+        def of(series: tuple[Series, ...]) -> Enumeration:
+            every = (each for own in series for each in self.sweep.by_series[own])
+            rows = [(setting.solver.value, request) for setting, request in every]
+            is_given = any(own.sets_conflicts for own in series)
+            return enumeration_for(rows, series[0].conflicts, is_given)
+
+        sharing: dict[str, list[Series]] = {}
         for key, spec in self.specs:
-            every = self.sweep.measurements(replace(spec, only=None))
-            requests.setdefault(key, set()).update(request for _, request in every)
-        return {key: listing_seconds(own) for key, own in requests.items()}
+            sharing.setdefault(key, []).append(spec.series)
+        return {key: of(tuple(series)) for key, series in sharing.items()}
 
     def _path(self, instance: Instance) -> Path:
         return self.folder / "instances" / f"{instance.digest}.cnf"

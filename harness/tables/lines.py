@@ -1,7 +1,7 @@
 """The counts in a recorded table: totals with a line for each formula, or a log of runs."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from math import fsum
 from pathlib import Path
 from typing import NamedTuple
@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from harness.lengths import Lengths, histograms
-from harness.tables.numbers import numbers
 from harness.tables.spreadsheets import Layout, Sheet, read_sheet
 from solvers.core.errors import InputError
 from solvers.core.notices import step
@@ -54,7 +53,7 @@ def read_counts(path: Path) -> list[Count]:
 
 
 def _of_totals(sheet: Sheet) -> Iterator[Count]:
-    values = numbers(sheet, [*_COUNTS, *_COSTS], whole=_COUNTS)
+    values = _numbers(sheet, [*_COUNTS, *_COSTS], whole=_COUNTS)
     for row, file in enumerate(sheet.columns["file"]):
         place, (trials, successes) = sheet.place(row), (int(values[own][row]) for own in _COUNTS)
         if not 1 <= trials <= _MOST:
@@ -74,7 +73,7 @@ def _of_totals(sheet: Sheet) -> Iterator[Count]:
 
 
 def _of_log(sheet: Sheet) -> Iterator[Count]:
-    values, solved, runs = numbers(sheet, _UNITS), _outcomes(sheet), defaultdict(list)
+    values, solved, runs = _numbers(sheet, _UNITS), _outcomes(sheet), defaultdict(list)
     for row, name in enumerate(zip(sheet.columns["file"], sheet.columns["instance"], strict=True)):
         runs[name].append(row)
     for (file, instance), rows in runs.items():
@@ -118,3 +117,11 @@ def _checked_lengths(sheet: Sheet, unit: str, rows: list[int], lengths: np.ndarr
 
 def _known(value: float) -> float | None:
     return None if np.isnan(value) else float(value)
+
+
+def _numbers(
+    sheet: Sheet, columns: Sequence[str], whole: Sequence[str] = ()
+) -> dict[str, np.ndarray]:
+    from harness.tables.numbers import numbers  # PyArrow is slow to import
+
+    return numbers(sheet, columns, whole)

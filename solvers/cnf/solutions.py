@@ -1,5 +1,6 @@
 """Certified facts about a formula's solutions, from CaDiCaL."""
 
+import math
 import signal
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -124,8 +125,12 @@ def list_solutions(
     limit: int = MAX_LISTED,
     budget: int = CONFLICT_BUDGET,
     seconds: float | None = None,
+    after_the_first: float = math.inf,
 ) -> Listing:
-    """List the solutions, unless there are more than `limit`, or the conflicts or time run out."""
+    """Enumerate the solutions, unless there are more than `limit`, or a budget runs out.
+
+    `budget` bounds all conflicts, and `after_the_first` those that follow the first solution.
+    """
     limit = min(limit, max(1, _MAX_LISTED_VALUES // max(1, formula.n)))
     used = np.unique(formula.codes >> 1)
     if formula.n - len(used) > limit.bit_length():
@@ -148,6 +153,8 @@ def list_solutions(
             found.append(model)
             if len(found) > limit:
                 return Listing(True, None)
+            if len(found) == 1:
+                oracle.budget = min(budget, oracle.conflicts + after_the_first)
             oracle.exclude(model)
         found.sort(key=np.ndarray.tobytes)
         return Listing(bool(found), np.array(found, bool).reshape(len(found), formula.n))

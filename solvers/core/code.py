@@ -14,7 +14,6 @@ from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
-import joblib
 from pydantic import BaseModel
 
 from solvers.core.hashing import digest
@@ -107,6 +106,8 @@ class LiveCode:
             yield from self._parts((type(value), vars(value)))
         else:
             self.portable = False
+            import joblib  # it is slow to import, and seldom needed
+
             yield joblib.hash(value)
 
     def _function(self, function: FunctionType) -> Iterator[str]:

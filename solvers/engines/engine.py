@@ -104,6 +104,11 @@ class Engine(ABC):
         """The `cutoff_grid` of a local search, up to its limit on the flips."""
         return None
 
+    @property
+    def lanes(self) -> int:
+        """The number of trials that the engine runs side by side, at its full speed."""
+        return 1
+
     @abstractmethod
     def run(self, rng: np.random.Generator, trials: int) -> Trials: ...
 

@@ -4,9 +4,9 @@
 |-----------------|-------------------------------------------|--------------------------|
 | `walk.sliced`   | A small formula; with tables, only 3-CNF  | the formula's size       |
 | `walk.bitsets`  | Tables or a hook on a small one           | the number of clauses    |
-| `walk.triples`  | Schöning's rule on a large 3-CNF formula  | the variable's degree    |
-| `walk.lists`    | That or tables on any other large one     | the variable's degree    |
-| `walk.single`   | A hook on a large one                     | the variable's degree    |
+| `walk.triples`  | Any rule on 3-CNF                         | the variable's degree    |
+| `walk.lists`    | Schöning's rule or tables, on any other   | the variable's degree    |
+| `walk.single`   | A hook on any other                       | the variable's degree    |
 | `greedy.sliced` | GSAT on a small formula                   | the formula's size       |
 | `greedy.lists`  | GSAT on any other                         | the degree, and n        |
 
@@ -16,7 +16,8 @@ The choice follows the modelled work, so it is the same on every machine.
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
-from typing import Protocol
+from operator import itemgetter
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -54,6 +55,10 @@ class Kernels:
     tracking: Callable[[], TrackingKernel]
     sliced: Callable[[], Kernel] | None = None  # it pays for 256 trials at a time
     slicing_gain: float = 0.0  # how many times faster it is with that many
+
+    @property
+    def lanes(self) -> int:
+        return BITS if self.slicing_gain > 1 else triples.LANES  # the others have 8 to 16
 
     def run(self, rng: np.random.Generator, limit: int, assignments: np.ndarray) -> Trials:
         trials, batch = len(assignments), Batch.of(limit, assignments)
@@ -102,23 +107,19 @@ class Kernels:
 
 
 def walk_kernels(formula: Formula, pick_first: bool, rule: AnyRule) -> Kernels:
-    plain: Callable[[], Kernel]
-    tracking: Callable[[], TrackingKernel]
-    tracking = cache(partial(single.SingleWalk, formula, "first" if pick_first else "random", rule))
-    if isinstance(rule, Hook):
-        plain, work = tracking, single.work_per_flip(formula)
-    else:
-        plain = cache(partial(lists.ListWalk, formula, pick_first, rule))
+    one_by_one = partial(single.SingleWalk, formula, "first" if pick_first else "random", rule)
+    options: list[tuple[float, Callable[[], Any]]] = [(single.work_per_flip(formula), one_by_one)]
+    if not pick_first and triples.fits(formula, rule):
+        on_triples = partial(triples.TripleWalk, formula, rule)
+        options.append((triples.work_per_flip(formula, rule), on_triples))
+    if rule is not None and bitsets.fits(formula):
+        on_bitsets = partial(bitsets.BitsetWalk, formula, pick_first, rule)
+        options.append((bitsets.work_per_flip(formula, rule), on_bitsets))
+    work, fastest = min(options, key=itemgetter(0))
+    plain = tracking = cache(fastest)
+    if not isinstance(rule, Hook) and lists.work_per_flip(formula, rule) < work:
         work = lists.work_per_flip(formula, rule)
-    if rule is None and not pick_first and triples.fits(formula):
-        if triples.work_per_flip(formula) < work:
-            plain, work = (
-                cache(partial(triples.TripleWalk, formula)),
-                triples.work_per_flip(formula),
-            )
-    elif rule is not None and bitsets.fits(formula) and bitsets.work_per_flip(formula, rule) < work:
-        plain = tracking = cache(partial(bitsets.BitsetWalk, formula, pick_first, rule))
-        work = bitsets.work_per_flip(formula, rule)
+        plain = cache(partial(lists.ListWalk, formula, pick_first, rule))
     if isinstance(rule, Hook) or not sliced.fits(formula, rule):
         return Kernels(formula, plain, tracking)
     on_slices = cache(partial(sliced.SlicedWalk, formula, pick_first, rule))

@@ -12,6 +12,7 @@ from typing import Any
 import numba
 from filelock import FileLock
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 from solvers.core.hashing import digest
 from solvers.core.locks import has_flock
@@ -25,9 +26,11 @@ _CODE_OPTIONS = "OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DEBUGINFO_DEFAULT", "
 class _Forgiving(FunctionCache):
     """Reading a damaged pickle may raise anything."""
 
-    def load_overload(self, *arguments: Any) -> Any:
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """Numba would first import its whole compiler, though loading needs only its runtime."""
+        rtsys.initialize(context)
         try:
-            return super().load_overload(*arguments)
+            return self._load_overload(signature, context)
         except Exception:
             _say_once("some compiled kernels in {} are damaged, so they are compiled again")
             with suppress(OSError):

@@ -13,7 +13,7 @@ import time
 import numpy as np
 import pytest
 
-from harness.instances import Instance
+from harness.instances import Enumeration, Instance
 from harness.measuring import row
 from harness.measuring.methods.registry import Measure
 from harness.measuring.record import record
@@ -47,7 +47,7 @@ def overruns(name, seconds=SECONDS):
     resource.setrlimit(resource.RLIMIT_DATA, (MOST_BYTES, MOST_BYTES))
     limits.timer = time.process_time
     formula = FORMULAS[name]()
-    instance = Instance.of(formula, 10**5)
+    instance = Instance.of(formula, Enumeration(10**5))
     for solver in map(make_solver, SELF_CONTAINED):
         measure = Measure(method=["count", "guided", "exact", "auto"], seconds=seconds)
         for request in measure.requests(solver):

@@ -18,6 +18,7 @@ from harness.measuring.counts import Counts
 from harness.measuring.methods.energy import mean_energy
 from satlab import merge
 from solvers import Formula, InputError, make_solver, to_dimacs
+from solvers.engines.walk import bitsets, single, triples
 from solvers.gsat import greedy_flip
 from support import brute
 from support.commands import assert_same_numbers, run, satlab
@@ -64,7 +65,9 @@ def true_energy(flip):
         pytest.param("gsat", gsat_flip, marks=pytest.mark.slow),
     ],
 )
-def test_the_energy_is_that_of_brute_force(name, flip):
+@pytest.mark.parametrize("kernel", [triples, pytest.param(single, marks=pytest.mark.slow), bitsets])
+def test_the_energy_is_that_of_brute_force(name, flip, kernel, monkeypatch):
+    monkeypatch.setattr(kernel, "work_per_flip", lambda *_: 1)
     assert not brute.models(UNSATISFIABLE)
     row = harness.measure(UNSATISFIABLE, name, {"cutoff": FLIPS}, energy=True, trials=400_000)
     assert row["residual_energy"] == pytest.approx(true_energy(flip), abs=0.007)

@@ -172,7 +172,7 @@ def test_a_slow_row_waits_for_the_others_and_keeps_its_numbers(monkeypatch):
     ("arguments", "notice"),
     [
         ("generate one_critical --n 30", "making a formula of one_critical .*`conflicts`"),
-        ("measure FILE --solver ppz", "listing the solutions .*`conflicts` and `seconds`"),
+        ("measure FILE --solver ppz", "enumerating the solutions .*`conflicts` and `seconds`"),
         ("solve FILE", "running cadical .*--timeout"),
         ("run CONFIG --jobs 1 --no-report", r"0 of 1 rows; making random n=1000 #0 .*`conflicts`"),
     ],

@@ -10,7 +10,7 @@ import pytest
 import harness
 from benchmarks.coverage import N_FLIPS, copies
 from benchmarks.floors import margins
-from harness.instances import Instance
+from harness.instances import Enumeration, Instance
 from harness.measuring import row
 from harness.measuring.record import record
 from harness.measuring.request import Request
@@ -35,7 +35,10 @@ def unchecked():
 
 def guided(formula, solver, precision, withheld=True):
     """Each batch is made by a new sampler from the stored state, as another worker would."""
-    instance, request = Instance.of(formula, 10**5), Request("guided", precision=precision)
+    instance, request = (
+        Instance.of(formula, Enumeration(10**5)),
+        Request("guided", precision=precision),
+    )
     instance = replace(instance, count=None) if withheld else instance
     state = row.begin(Sampler(solver, formula, instance, 0), request)
     state = RowState.from_json(state.to_json())

@@ -19,6 +19,7 @@ from solvers.engines.greedy.lists import ListSearch
 from solvers.engines.greedy.sliced import SlicedSearch
 from solvers.engines.walk import chain
 from solvers.engines.walk.lists import ListWalk
+from solvers.engines.walk.single import SingleWalk
 from solvers.engines.walk.sliced import SlicedWalk
 from solvers.engines.walk.triples import TripleWalk
 from solvers.gsat import greedy_flip
@@ -207,7 +208,7 @@ def test_the_kernels_of_a_walk_agree_on_a_larger_formula(name):
     kernels = [ListWalk(formula, False, rule), SlicedWalk(formula, False, rule)]
     expected, *others = (
         (*ran(kernel, rng, 1500, ends := uniform_assignments(rng, 6000, 203)), ends)
-        for kernel in kernels + [TripleWalk(formula)] * (rule is None)
+        for kernel in (*kernels, TripleWalk(formula, rule))
     )
     assert expected[0].mean() > 0.1
     for solved, lengths, _, ends in others:
@@ -215,6 +216,29 @@ def test_the_kernels_of_a_walk_agree_on_a_larger_formula(name):
         assert ks_2samp(expected[1], lengths).pvalue > 1e-4
         shares = unpack(expected[3], 203).mean(axis=0), unpack(ends, 203).mean(axis=0)
         assert np.abs(shares[0] - shares[1]).max() < 4.5 * np.sqrt(0.5 / 6000)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["schoening", "walksat", "novelty", "walksat_tabu", "fms"])
+def test_the_lanes_of_a_large_formula_reach_the_energies_of_single_walks(name):
+    """The packed indices need all their bits here. Every 20th variable has a long list."""
+    rng, n = np.random.default_rng(2), 120_000
+    table = rng.integers(1, n + 1, (500_000, 3)) * rng.choice([-1, 1], (500_000, 3))
+    table[::3, 0] = rng.integers(1, n // 20, len(table[::3])) * 20
+    formula = Formula.from_table(n, table)
+    rule, starts, found = (
+        make_solver(name).engine(formula).rule,
+        uniform_assignments(rng, 24, n),
+        [],
+    )
+    for kernel in SingleWalk(formula, "random", rule), TripleWalk(formula, rule):
+        batch, energies = Batch.of(50_000, starts.copy()), np.full(24, formula.m)
+        kernel.run(rng, batch, energies=energies)
+        left = np.array([(formula.weights(end) == 0).sum() for end in unpack(batch.assignments, n)])
+        assert (energies <= left).all()
+        assert (left - energies).mean() < 100
+        found.append(left)
+    assert ks_2samp(*found).pvalue > 1e-4
 
 
 def test_guided_gives_the_chains_own_chance_on_the_worst_case():

@@ -54,6 +54,7 @@ class Auto(Method[None, Statistics]):
 
     name, limits, measures = "auto", SamplingMethod.limits, False
     plan_type, statistics_type = type(None), Statistics
+    needs_solutions = True
 
     def chosen(self, sampler: Sampler, request: Request, deadline: float) -> str:
         with step("running pilots to choose a method", request.bounded_by):

@@ -33,6 +33,7 @@ class CountPlan:
     n: int
     work_per_trial: int
     cutoff: int | None = None  # of a local search
+    lanes: int = 1  # see `Engine.lanes`
 
 
 class Count(SamplingMethod[CountPlan, Counts]):
@@ -41,11 +42,13 @@ class Count(SamplingMethod[CountPlan, Counts]):
 
     def prepare(self, sampler: Sampler, request: Request) -> Prepared[CountPlan, Counts]:
         costs = cost.fixed_costs(sampler)
-        plan = CountPlan(sampler.formula.n, work_per_trial(sampler), costs.cutoff)
+        plan = CountPlan(
+            sampler.formula.n, work_per_trial(sampler), costs.cutoff, sampler.engine.lanes
+        )
         return Prepared(plan, Counts(), costs)
 
     def schedule(self, plan: CountPlan) -> Schedule:
-        return doubling(plan.work_per_trial, plan.n)
+        return doubling(plan.work_per_trial, plan.n, plan.lanes)
 
     def trials(self, sampler: Sampler, index: int, size: int) -> Counts:
         return run_trials(sampler, ("batch", index), size)

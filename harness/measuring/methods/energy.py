@@ -21,6 +21,7 @@ from harness.measuring.sampler import Sampler
 from solvers.core.errors import Unsupported
 from solvers.core.limits import SECOND
 from solvers.engines.engine import TracksEnergy
+from solvers.engines.walk.triples import LANES
 
 _TIMED_WORK, _TIMED_TRIALS = SECOND // 50, 256
 
@@ -44,7 +45,7 @@ class Energy(Count):
         sample = timed.trials, timed.steps, timed.cpu_seconds
         costs = replace(cost.fixed_costs(sampler), samples=[sample])
         is_unsatisfiable = sampler.instance.satisfiable is False
-        plan = EnergyPlan(sampler.formula.n, work, costs.cutoff, int(is_unsatisfiable))
+        plan = EnergyPlan(sampler.formula.n, work, costs.cutoff, LANES, int(is_unsatisfiable))
         return Prepared(plan, Counts(), costs)
 
     def trials(self, sampler: Sampler, index: int, size: int) -> Counts:

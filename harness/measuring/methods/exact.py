@@ -36,6 +36,7 @@ class ExactValue:
 class Exact(Method[ExactValue, Statistics]):
     name, runs_the_solver = "exact", False
     plan_type, statistics_type = ExactValue, Statistics
+    needs_solutions = True
 
     def prepare(self, sampler: Sampler, request: Request) -> Prepared[ExactValue, Statistics]:
         engine = summing(sampler)

@@ -68,6 +68,7 @@ class GuidedPlan:
 class Guided(SamplingMethod[GuidedPlan, Populations]):
     name, unit, runs_the_solver = "guided", "guided population", False
     plan_type, statistics_type = GuidedPlan, Populations
+    needs_solutions = True
 
     def prepare(self, sampler: Sampler, request: Request) -> Prepared[GuidedPlan, Populations]:
         plan = GuidedPlan(

@@ -1,9 +1,11 @@
 """The methods by name, and the block `measure` that chooses among them."""
 
+from collections.abc import Collection
 from typing import Annotated, Any, Self
 
 from pydantic import Field, field_validator
 
+from harness.instances import Enumeration
 from harness.measuring.method import Method
 from harness.measuring.methods.auto import Auto
 from harness.measuring.methods.count import Count
@@ -12,7 +14,7 @@ from harness.measuring.methods.exact import Exact
 from harness.measuring.methods.guided import Guided
 from harness.measuring.methods.recorded import RecordedCounts
 from harness.measuring.methods.work import Work
-from harness.measuring.request import DEFAULT_PRECISION, Request
+from harness.measuring.request import DEFAULT_PRECISION, Request, listing_seconds
 from solvers.base import Algorithm
 from solvers.base.walks import LocalSearch
 from solvers.core.parameters import Parameters, Positive, choose
@@ -27,6 +29,17 @@ def method_of(solver: Algorithm) -> Method[Any, Any]:
     """The one method for this kind of solver, or `auto` if users may choose."""
     fixed = (own for own in METHODS.values() if own.only_for and isinstance(solver, own.only_for))
     return next(fixed, METHODS[Auto.name])
+
+
+def enumeration_for(
+    rows: Collection[tuple[Algorithm, Request]], conflicts: int, is_given: bool
+) -> Enumeration:
+    """The enumeration that these rows of a formula need. `is_given`: the user set `conflicts`."""
+    is_needed = any(
+        solver.uses_solution or METHODS[request.method].needs_solutions for solver, request in rows
+    )
+    seconds = listing_seconds(request for _, request in rows)
+    return Enumeration(conflicts, seconds, is_brief=not (is_given or is_needed))
 
 
 class Measure(Parameters):

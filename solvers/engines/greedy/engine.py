@@ -20,6 +20,10 @@ class Greedy(Engine):
     def cutoffs(self) -> np.ndarray:
         return cutoff_grid(self.limit)
 
+    @property
+    def lanes(self) -> int:
+        return self._kernels.lanes
+
     def run(self, rng: np.random.Generator, trials: int) -> Trials:
         return self.run_from(rng, uniform_assignments(rng, trials, self.formula.n))
 

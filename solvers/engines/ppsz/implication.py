@@ -87,7 +87,7 @@ def prover(formula: Formula, depth: int) -> Prover:
         np.zeros(levels * per_level + 1, np.int32),
         np.zeros(_BITS + _FIELDS * levels + 3, np.int64),
     )
-    return built._replace(search=_address_of_search(typeof(built))) if depth > 1 else built
+    return built._replace(search=_address_of_search()) if depth > 1 else built
 
 
 def take_work(prover: Prover) -> int:
@@ -452,9 +452,9 @@ def _signature(prover_type: Any) -> Any:
 
 
 @cache
-def _address_of_search(prover_type: Any) -> int:
+def _address_of_search() -> int:
     """Kernels call the search by its address, so that it is compiled once and not into each."""
-    return callback(_search, _signature(prover_type), checked=False)
+    return callback(_search, _signature(typeof(prover(Formula(1, [[1]]), 1))), checked=False)
 
 
 @intrinsic

@@ -16,10 +16,10 @@ import numpy as np
 from solvers.cnf.formula import Formula
 from solvers.engines.walk import choice
 from solvers.engines.walk.choice import NO_FLIP, Pace
-from solvers.engines.walk.hook import NEVER, Hook, weigh
+from solvers.engines.walk.hook import NEVER, Hook, draw_weighed
 from solvers.engines.walk.rules import Rule, draw_slot
 from solvers.kernels.assignments import Batch
-from solvers.kernels.bits import at, lowest_bit, put, scale, select_bit, shift_right
+from solvers.kernels.bits import at, lowest_bit, put, scale, select_bit
 from solvers.kernels.blocks import (
     WORDS,
     Block,
@@ -230,11 +230,7 @@ def _ask_hook(
             candidate.makes2 = at(facts, first + 2 * apart + slot)
         if hook.reads_age:
             candidate.age = now - times[line, np.uint64(at(clauses, clause + 1 + slot) >> 1)]
-    point = weigh(hook, width, weights) * (shift_right(at(rows, row + _RANDOM), 11) * 2.0**-53)
-    running, drawn = weights[np.uint64(width)], -1
-    for slot in range(width):
-        drawn += running <= point
-        running += weights[np.uint64(slot)]
+    drawn = draw_weighed(hook, width, weights, at(rows, row + _RANDOM))
     code = NO_FLIP if drawn < 0 else at(clauses, clause + 1 + drawn)
     put(rows, row + _CHOICE, code)
     if hook.reads_age and code != NO_FLIP:

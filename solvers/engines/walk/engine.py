@@ -38,6 +38,10 @@ class Walk(GuidedMethods):
     def cutoffs(self) -> np.ndarray:
         return cutoff_grid(self.limit)
 
+    @property
+    def lanes(self) -> int:
+        return self._kernels.lanes
+
     def run(self, rng: np.random.Generator, trials: int) -> Trials:
         return self.run_from(rng, self.start.sample(rng, trials))
 

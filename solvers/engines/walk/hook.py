@@ -12,6 +12,7 @@ from numba.extending import intrinsic
 
 from solvers.core.errors import InputError
 from solvers.core.parameters import choose
+from solvers.kernels.bits import shift_right
 from solvers.kernels.callees import address_of, names_in
 from solvers.kernels.jit import inline
 
@@ -105,6 +106,17 @@ def weigh(hook: Hook, width: int, weights: np.ndarray) -> float:
         )
     weights[np.uint64(width)] = of_none + (total == 0)
     return total + (total == 0)
+
+
+@inline
+def draw_weighed(hook: Hook, width: int, weights: np.ndarray, word: int) -> int:
+    """Run the rule, and draw a slot by the random word. -1 stands for flipping none."""
+    point = weigh(hook, width, weights) * (shift_right(word, 11) * 2.0**-53)
+    running, drawn = weights[np.uint64(width)], -1
+    for slot in range(width):
+        drawn += running <= point
+        running += weights[np.uint64(slot)]
+    return drawn
 
 
 def _signature(record: np.dtype) -> Any:

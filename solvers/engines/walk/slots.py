@@ -4,6 +4,7 @@ Two clauses that clash on a variable, their pivot, are never violated together. 
 slot, which halves the counting, and the pivot's value tells which of them a walk has drawn.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +38,7 @@ class Layout(NamedTuple):
     variables: np.ndarray  # by key and side: the offset of the variable
 
 
+@lru_cache(maxsize=2)  # the settings of a sweep take turns on one formula
 def lay_out(formula: Formula, in_order: bool) -> Layout:
     n, m, k = formula.n, formula.m, max(3, formula.width)
     never, spare = 2 * n, 2 * n + 2
