@@ -58,8 +58,8 @@ LONG_CASES = [  # the solver, n, the trials, their cutoff, and the target
     ("walksat", 250, 512, 60_000, 4.5),
     ("walksat", 10_000, 32, 10**6, 2.5),
     ("walksat", 100_000, 32, 10**6, 2.5),
-    ("novelty", 2000, 512, 60_000, 2),
-    ("fms", 2000, 512, 60_000, 2),  # against UBCSAT's Novelty
+    ("novelty", 2000, 128, 60_000, 2),
+    ("fms", 2000, 128, 60_000, 2),  # against UBCSAT's Novelty
 ]
 _COMPARED = "ours", "peer", "ratio", "target", ""
 

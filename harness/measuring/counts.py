@@ -192,7 +192,7 @@ def binomial_interval(hits: np.ndarray, trials: int) -> tuple[np.ndarray, np.nda
     if trials > _TABULATED:
         return _clopper_pearson(hits, trials)
     low, high = _every_interval(trials)
-    return low[hits], high[hits]
+    return low[np.int64(hits)], high[np.int64(hits)]
 
 
 @cache

@@ -35,8 +35,7 @@ _MAKES, _COUNTS = 3, 6  # a drawn clause has three break counts, and then three 
 
 
 class _Layout(NamedTuple):
-    """The code 2n is always false. It fills up a short clause, and a step that flips no variable
-    makes its negation true."""
+    """A short clause is filled up with the code 2n, which is always false."""
 
     n: int
     code_bits: int  # literal x of lane l has the index `l << code_bits | x` in `false`
@@ -59,7 +58,8 @@ class _Round(NamedTuple):
 
     running: np.ndarray  # the lanes that still have a trial
     lanes: np.ndarray  # those that have drawn a violated clause
-    clauses: np.ndarray  # for each of those, the packed clause
+    cells: np.ndarray  # for each of those, the clause's index in `pooled`
+    clauses: np.ndarray  # its packed literals
     randoms: np.ndarray  # what is left of its random word
     counts: np.ndarray  # its break counts and make counts
     slots: np.ndarray  # and the place in the clause of the literal to flip, or -1 for none
@@ -84,8 +84,8 @@ def work_per_flip(formula: Formula, rule: AnyRule) -> float:
     degrees = np.bincount(formula.codes >> 1)
     entries = float(degrees @ degrees) / max(2, 2 * len(formula.codes))
     if isinstance(rule, Hook):
-        return 30 + (3 + 2 * rule.reads_makes) * entries
-    return 14 + entries if rule is None else 14 + 3 * entries
+        return 50 + (6 + 4 * rule.reads_makes) * entries
+    return 14 + entries if rule is None else 25 + 6 * entries
 
 
 class TripleWalk:
@@ -114,6 +114,7 @@ class TripleWalk:
         scratch = _Round(
             running=np.arange(count),
             lanes=np.zeros(count, np.int64),
+            cells=np.zeros(count, np.int64),
             clauses=np.zeros(count, np.int64),
             randoms=np.zeros(count, np.int64),
             counts=np.zeros(_COUNTS * count, np.int64),
@@ -121,7 +122,7 @@ class TripleWalk:
             queue=np.empty(3 * count * self.degree + _SLACK, np.int64),
             weights=np.empty(4),
         )
-        work = self.work_per_flip * min(2, 1 + len(layout.clauses) / 200_000)  # cache misses
+        work = self.work_per_flip * min(4, 1 + len(layout.clauses) / 150_000)  # cache misses
         flips_to_place = 1 + int(3 * (layout.n + len(layout.clauses)) / work)
         pace = choice.Pace(flips_to_place, 1 + int(POLL_WORK / work))
         rule, hook = choice.as_arguments(self.rule)
@@ -223,6 +224,7 @@ def _draw_clauses(
         put(pooled, cell, 0)
         clause = at(layout.clauses, cell - base)
         put(scratch.lanes, count, lane)
+        put(scratch.cells, count, cell)
         put(scratch.clauses, count, clause)
         put(scratch.randoms, count, word)
         # If the clause is not violated, the next draw overwrites this one.
@@ -310,14 +312,9 @@ def _choose_slot(
         if hook.reads_age:
             candidate.age = now - at(lanes.times, line + (_code(clause, slot) >> 1))
     slot = draw_weighed(hook, width, scratch.weights, word)
-    if hook.reads_age:
-        put(lanes.times, line + (_to_make_true(layout, clause, slot) >> 1), now)
+    if hook.reads_age and slot >= 0:
+        put(lanes.times, line + (_code(clause, slot) >> 1), now)
     return slot
-
-
-@inline
-def _to_make_true(layout: _Layout, clause: int, slot: int) -> int:
-    return _code(clause, slot) if slot >= 0 else 2 * layout.n + 1
 
 
 @inline
@@ -343,7 +340,14 @@ def _flip(layout: _Layout, lanes: _Lanes, scratch: _Round, batch: Batch, count: 
             put(rows, lane * _ROW + _POOLED, -1)
             continue
         put(rows, lane * _ROW + _FLIPS, at(rows, lane * _ROW + _FLIPS) + 1)
-        code = _to_make_true(layout, at(scratch.clauses, index), at(scratch.slots, index))
+        clause, slot = at(scratch.clauses, index), at(scratch.slots, index)
+        if slot < 0:  # the clause stays violated, so an entry for it takes it back to the pool
+            never = (lane << layout.code_bits) + 2 * layout.n
+            cell = at(scratch.cells, index)
+            put(scratch.queue, size, never | never << _FIELD | cell << 2 * _FIELD)
+            size += 1
+            continue
+        code = _code(clause, slot)
         put(lanes.false, (lane << layout.code_bits) + code, 0)
         put(lanes.false, (lane << layout.code_bits) + (code ^ 1), 1)
         size = _enqueue(layout, lane, code ^ 1, scratch.queue, size)
