@@ -90,7 +90,7 @@ def planted() -> None:
     def job(checkout: Path) -> list[Usage]:
         family = {"family": "planted", "q": 0.618, "ratio": 4.3}
         walksat = {"name": "walksat", "cutoff": 10**5}
-        sweep(checkout, counted(family | {"n": 300, "conflicts": 1}, walksat, 50))  # compiles
+        sweep(checkout, counted(family | {"n": 400}, walksat, 50))  # compiles
         return sweep(checkout, counted(family | {"n": [300, 400], "count": 10}, walksat, 50))
 
     compare(["WalkSAT counted on 20 planted formulas"], job)

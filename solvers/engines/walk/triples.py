@@ -122,7 +122,7 @@ class TripleWalk:
             queue=np.empty(3 * count * self.degree + _SLACK, np.int64),
             weights=np.empty(4),
         )
-        work = self.work_per_flip * min(4, 1 + len(layout.clauses) / 150_000)  # cache misses
+        work = self.work_per_flip + min(300, len(layout.clauses) / 1000)  # cache misses
         flips_to_place = 1 + int(3 * (layout.n + len(layout.clauses)) / work)
         pace = choice.Pace(flips_to_place, 1 + int(POLL_WORK / work))
         rule, hook = choice.as_arguments(self.rule)
