@@ -34,6 +34,8 @@ from solvers.core.text import name_of
 
 Conclusion = tuple[Analysis, list[str]]  # with the warnings on what could not be drawn
 
+_MANY_ROWS = 20_000  # with more, the fits need the memory that idle workers would keep
+
 
 def run(
     config: str | Path | Mapping[str, Any],
@@ -132,8 +134,12 @@ def execute(
         export(store)
         folders.write_manifest(sweep, folder, finished=True)
         store.check_tables()
+        fingerprint = store.fingerprint()
+        if queue.total > _MANY_ROWS:
+            pool.end_workers()
+        del store, queue
         analysis = fitted([folder], folder)
-        folders.seal(folder, store.fingerprint())
+        folders.seal(folder, fingerprint)
         return analysis
 
 

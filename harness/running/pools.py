@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 import joblib
 from joblib.executor import get_memmapping_executor
+from joblib.externals.loky import get_reusable_executor
 from joblib.parallel import LokyBackend
 
 from harness.running import processes
@@ -84,6 +85,11 @@ class Pool:
             except BrokenExecutor:
                 processes.end_descendants(os.getpid())
                 raise
+
+    def end_workers(self) -> None:
+        """joblib would keep them for later calls. It starts new ones when they are needed."""
+        if can_start_processes():
+            get_reusable_executor(reuse=True).shutdown()
 
     def call_each(
         self, function: Callable[..., T], calls: Sequence[tuple[Any, ...]], least: int

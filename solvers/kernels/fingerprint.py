@@ -10,6 +10,7 @@ _ROOT = Path(__file__).parents[2]
 _IMPORT = re.compile(r"^\s*from (solvers\.[\w.]+) import ([\w, ]*)", re.MULTILINE)
 
 
+@cache
 def text_fingerprint(module: str) -> str:
     """Changes with any edit to the module or to a satlab module that it imports, however deep."""
     found = [module]
@@ -18,14 +19,17 @@ def text_fingerprint(module: str) -> str:
     return digest(*(_text(name) for name in sorted(found)))
 
 
-def _path(module: str) -> Path:
+@cache
+def _path(module: str) -> Path | None:
     path = _ROOT.joinpath(*module.split("."))
-    return path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
+    path = path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
+    return path if path.is_file() else None
 
 
 @cache
 def _text(module: str) -> str:
-    return _path(module).read_text(encoding="utf-8")
+    path = _path(module)
+    return path.read_text(encoding="utf-8") if path else ""
 
 
 @cache
@@ -34,6 +38,6 @@ def _imports(module: str) -> list[str]:
     names = []
     for source, members in _IMPORT.findall(_text(module)):
         imported = [member.split()[0] for member in members.split(",") if member.strip()]
-        modules = [f"{source}.{name}" for name in imported if _path(f"{source}.{name}").is_file()]
+        modules = [f"{source}.{name}" for name in imported if _path(f"{source}.{name}")]
         names += modules or [source]
-    return [name for name in names if _path(name).is_file()]
+    return [name for name in names if _path(name)]
