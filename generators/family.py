@@ -12,14 +12,18 @@ from solvers.cnf.formula import Formula
 from solvers.core.parameters import Component, Positive
 
 Conflicts = Annotated[
-    Positive, Field(description="CaDiCaL's budget for certifying a formula and listing solutions")
+    Positive, Field(description="CaDiCaL's budget for certifying and enumerating solutions")
 ]
 
 WithSolution = tuple[Formula, np.ndarray]
 
 
 class Family(Component):
-    """A distribution on formulas. The first line of the docstring appears in `satlab list`."""
+    """The base class of families: distributions on formulas, for each number of variables.
+
+    A subclass sets `name` and defines `generate`. Its annotated fields are its parameters, and the
+    first line of its docstring appears in `satlab list`. docs/extending.md has an example.
+    """
 
     # Whether `generate` promises exactly one solution. satlab certifies that with CaDiCaL, unless
     # `generate` returns the solution too: then the family's word is taken.

@@ -28,7 +28,7 @@ class Planted(RandomClauses):
     )
 
     p0: float | None = Field(
-        None, ge=0, le=1 / 4, description="in place of q: the chance of three true literals"
+        None, ge=0, le=1 / 4, description="in place of q: the probability of three true literals"
     )
 
     @model_validator(mode="after")

@@ -40,7 +40,9 @@ Plugins = Annotated[
 ]
 Seed = Annotated[str, _option("S", "The source of all randomness.", "--seed")]
 Size = Annotated[str, _option("N", "The number of variables.", "--n", "-n")]
-Conflicts = Annotated[str | None, _option("N", "CaDiCaL's budget for listing the solutions.")]
+Conflicts = Annotated[
+    str | None, _option("N", "CaDiCaL's conflict budget for enumerating solutions.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
@@ -76,11 +78,11 @@ def run(
     config: Annotated[str, typer.Argument(metavar="CONFIG", help="A YAML sweep.")],
     out: Annotated[Path | None, _option("DIR", "The run folder.  [default: runs/NAME]")] = None,
     jobs: Annotated[
-        int | None, _option("N", "Workers.  [default: every core]", "--jobs", "-j")
+        int | None, _option("N", "Worker processes.  [default: every core]", "--jobs", "-j")
     ] = None,
     scheduler: Annotated[str | None, _option("ADDRESS", "Run on this Dask cluster.")] = None,
     dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="Show the rows and a rough time.")
+        bool, typer.Option("--dry-run", help="Show the rows, and estimate the time.")
     ] = False,
     report: Annotated[bool, typer.Option(help="Draw the HTML report at the end.")] = True,
     shard: Annotated[
@@ -88,7 +90,7 @@ def run(
     ] = None,
     remeasure: Annotated[
         bool,
-        typer.Option("--remeasure", help="Measure again the older rows that may be too low."),
+        typer.Option("--remeasure", help="Measure again the rows that are marked outdated."),
     ] = False,
 ) -> None:
     """Run or resume a sweep. Exit 1 if a row failed."""
@@ -119,7 +121,7 @@ def report(
         Path | None, _option("DIR", "Where to write.  [default: the run folder]")
     ] = None,
 ) -> None:
-    """Tables and figures from stored results. Several runs are compared."""
+    """Draw the report of a stored run, or compare several runs."""
     from harness.commands.sweeps import report
 
     report(folders, out)
@@ -130,8 +132,10 @@ def measure(
     file: File,
     solver: SolverName,
     sets: Sets = None,
-    method: Annotated[str, _option("M", "auto, count, guided or exact.")] = "auto",
-    trials: Annotated[str | None, _option("N", "With no other limit, exactly this many.")] = None,
+    method: Annotated[
+        str, _option("M", "auto, count, guided (importance sampling) or exact.")
+    ] = "auto",
+    trials: Annotated[str | None, _option("N", "Stop after this many trials.")] = None,
     precision: Annotated[str | None, _option("P", "Stop at this relative standard error.")] = None,
     seconds: Annotated[str | None, _option("T", "A time budget.")] = None,
     energy: Annotated[
@@ -142,7 +146,7 @@ def measure(
     plugins: Plugins = None,
     json: Json = False,
 ) -> None:
-    """Measure one solver on one formula."""
+    """Measure one solver's success probability on one formula."""
     from harness.commands.single import measure
 
     limits = {"trials": trials, "precision": precision, "seconds": seconds, "conflicts": conflicts}
@@ -155,7 +159,7 @@ def trace(
     solver: SolverName,
     sets: Sets = None,
     follow: Annotated[
-        bool, typer.Option("--follow", help="Show a successful trial, steered to a solution.")
+        bool, typer.Option("--follow", help="Show a successful trial, by importance sampling.")
     ] = False,
     figure: Annotated[Path | None, _option("FILE", "Also draw it, as PNG, PDF or SVG.")] = None,
     seconds: Annotated[str | None, _option("T", "A time budget.  [default: 60]")] = None,
@@ -177,7 +181,7 @@ def solve(
     sets: Sets = None,
     seed: Seed = "0",
     timeout: Annotated[
-        float | None, _option("SECONDS", "A randomized solver's default is 60.")
+        float | None, _option("SECONDS", "The time limit.  [default: 60 if randomized]")
     ] = None,
     plugins: Plugins = None,
 ) -> None:
@@ -217,7 +221,9 @@ def hunt(
     against_sets: Annotated[
         list[str] | None, _option("KEY=VALUE", "A parameter of the baseline.", "--against-set")
     ] = None,
-    against_out: Annotated[Path | None, _option("FILE", "For the baseline's formula.")] = None,
+    against_out: Annotated[
+        Path | None, _option("FILE", "Where to write the baseline's formula.")
+    ] = None,
     seed: Seed = "0",
     plugins: Plugins = None,
 ) -> None:
@@ -243,7 +249,7 @@ def papers(
             help="hertli, qin-watanabe, rolf, istt, strings, ball-search, schuler.  [default: all]",
         ),
     ] = None,
-    out: Annotated[Path, _option("DIR", "For the sweeps and the page.")] = Path("runs/papers"),
+    out: Annotated[Path, _option("DIR", "The folder for the results.")] = Path("runs/papers"),
     effort: Annotated[
         int, typer.Option(metavar="K", min=1, max=1000, help="Use K times as many formulas.")
     ] = 1,

@@ -73,8 +73,8 @@ def measured(value: float, low: float, high: float, digits: int = 3) -> tuple[st
 
 
 def decimals(low: float, high: float, otherwise: int) -> int:
-    if 1e-9 < (reach := (high - low) / 2) < math.inf:
-        return min(6, max(0, 1 - math.floor(math.log10(reach))))
+    if 1e-9 < (half_width := (high - low) / 2) < math.inf:
+        return min(6, max(0, 1 - math.floor(math.log10(half_width))))
     return otherwise
 
 

@@ -33,7 +33,7 @@ class Fms(FlipSolver, PlainWalk):
     name = "fms"
     source = "Seitz, Alava and Orponen, Focused local search for random 3-satisfiability, 2005"
 
-    eta: Chance = Field(0.37, description="the chance to accept one more violated clause")
+    eta: Chance = Field(0.37, description="the probability to accept one more violated clause")
 
     def plain_choice(
         self, F: Clauses, alpha: Assignment, clause: Clause, ages: dict[int, float], rng: Random

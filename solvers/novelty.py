@@ -49,8 +49,10 @@ class Novelty(FlipSolver, PlainWalk):
     name = "novelty"
     source = "McAllester, Selman and Kautz, AAAI 1997, and Hoos, AAAI 1999, as UBCSAT has them"
 
-    noise: Chance = Field(0.5, description="the chance of the second best, if the best was latest")
-    wp: Chance = Field(0.0, description="the chance of a uniform flip; Novelty+ has 0.01")
+    noise: Chance = Field(
+        0.5, description="the probability of the second best, if the best was latest"
+    )
+    wp: Chance = Field(0.0, description="the probability of a uniform flip; Novelty+ has 0.01")
 
     def plain_choice(
         self, F: Clauses, alpha: Assignment, clause: Clause, ages: dict[int, float], rng: Random

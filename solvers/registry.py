@@ -44,8 +44,21 @@ SOLVERS: dict[str, type[Algorithm]] = {
 
 
 def make_solver(name: str, /, **params: Any) -> Algorithm:
-    """A built-in solver with checked parameters.
+    """Make a built-in solver, and check its parameters.
 
+    Parameters
+    ----------
+    name
+        A name from `SOLVERS`, in any letter case.
+    **params
+        The solver's parameters. `satlab list` describes them.
+
+    Returns
+    -------
+    The solver, for `measure` or a config. `InputError` is raised for a wrong name or value.
+
+    Examples
+    --------
     >>> make_solver("PPSZ", D=2).describe()
     'ppsz D=2'
     """

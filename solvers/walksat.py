@@ -40,7 +40,9 @@ class Walksat(BreakSolver, PlainWalk):
     name = "walksat"
     source = "Selman, Kautz and Cohen, Noise strategies for improving local search, AAAI 1994"
 
-    noise: Chance = Field(0.5, description="the chance of a uniform flip, if each breaks a clause")
+    noise: Chance = Field(
+        0.5, description="the probability of a uniform flip, if each breaks a clause"
+    )
 
     def plain_choice(
         self, F: Clauses, alpha: Assignment, clause: Clause, ages: dict[int, float], rng: Random

@@ -40,7 +40,9 @@ class Walksatlm(FlipSolver, PlainWalk):
         "Cai, Su and Luo, Improving WalkSAT for random k-SAT with k > 3, from a secondary source"
     )
 
-    noise: Chance = Field(0.5, description="the chance of a uniform flip, if each breaks a clause")
+    noise: Chance = Field(
+        0.5, description="the probability of a uniform flip, if each breaks a clause"
+    )
     w1: float | None = Field(
         None, ge=0, le=1e6, description="by default 3, 3, 4, 5, 6 for k = 4 to 8"
     )

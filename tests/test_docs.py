@@ -4,6 +4,8 @@ A block whose first line names a file is saved as that file. Blocks of `python` 
 Those of `py` and `console` need a cluster or an installation, and are not.
 """
 
+import doctest
+import inspect
 import re
 import shlex
 import shutil
@@ -74,6 +76,27 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", text(target), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+FUNCTIONS = [own for own in map(vars(api).get, api.__all__) if inspect.isfunction(own)]
+
+
+@pytest.mark.parametrize("function", FUNCTIONS, ids=lambda own: own.__name__)
+def test_a_public_function_describes_its_parameters_and_has_an_example(function):
+    _, _, rest = inspect.getdoc(function).partition("Parameters\n----------\n")
+    parameters, _, rest = rest.partition("\nReturns\n")
+    headings = [line for line in parameters.splitlines() if not line.startswith(" ")]
+    assert set(re.findall(r"\w+", " ".join(headings))) == set(
+        inspect.signature(function).parameters
+    )
+    assert f"{function.__name__}(" in rest.partition(">>>")[2]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("function", [api.run, api.merge, api.load, api.plot, api.figure])
+def test_the_examples_that_write_files_run(function, here):
+    (example,) = doctest.DocTestFinder().find(function)
+    assert doctest.DocTestRunner().run(example) == (0, len(example.examples))
 
 
 def test_every_column_parameter_and_public_name_is_described():

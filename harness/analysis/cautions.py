@@ -53,12 +53,12 @@ def _of_the_rows(analysis: Analysis) -> Iterator[str]:
         (results.below_floor, "below a proven lower bound"),
         (results.status == "error", "failed"),
         (results.status == "skipped", "skipped"),
-        (ok & results.rough, "with only a rough estimate, which is in no fit"),
+        (ok & results.rough, "with only an unreliable estimate, which is in no fit"),
         (
             ok & ~(results.reliable | results.rough | results.below_floor),
             "unreliable, and in no fit",
         ),
-        (ok & results.reliable & results.log2_p.isna(), "with an upper limit only"),
+        (ok & results.reliable & results.log2_p.isna(), "with only an upper bound"),
     ):
         if chosen.any():
             first = results[chosen].iloc[0]

@@ -11,7 +11,13 @@ from harness.measuring.counts import binomial_interval
 from harness.measuring.quantities import MEAN, QUANTILES, Quantity
 
 # The kinds of point. The last two are fitted exponents that the data do not support.
-ESTIMATE, ROUGH, UPPER, LOWER, MISSING = "", "rough estimate", "upper limit", "lower limit", "none"
+ESTIMATE, ROUGH, UPPER, LOWER, MISSING = (
+    "",
+    "unreliable estimate",
+    "upper limit",
+    "lower limit",
+    "none",
+)
 REJECTED, NEAR_ONE = "exponential model rejected", "p near 1"
 PROVEN, LIMIT, PREDICTED = "proven", "limit", "predicted"  # the theory beside a point
 

@@ -146,7 +146,9 @@ class Slope:
         if self.line is None:
             return [*notes, _TWO_SIZES]
         if self.statistic == MEAN and min(carriers(self.known[n].least) for n in self.used) < _FEW:
-            notes.append(f"fewer than {_FEW} instances carry the mean, so the interval may miss it")
+            notes.append(
+                f"fewer than {_FEW} instances dominate the mean, so the interval may miss it"
+            )
         if min(summary.instances for summary in self.used.values()) < 2:
             lacking = np.isnan(self.line.slope_low)
             notes.append(

@@ -104,7 +104,7 @@ def _of_quantile(ordered: np.ndarray, share: float) -> tuple[float, float]:
 
 
 def _of_log_mean(ordered: np.ndarray) -> tuple[float, float]:
-    """The jackknife's variance. Only the instances that carry the mean say how much it varies."""
+    """The jackknife's variance. It depends mostly on the instances that dominate the mean."""
     before = np.r_[-np.inf, np.logaddexp2.accumulate(ordered)[:-1]]
     after = np.r_[np.logaddexp2.accumulate(ordered[::-1])[-2::-1], -np.inf]
     variance = np.logaddexp2(before, after).var() * (len(ordered) - 1)

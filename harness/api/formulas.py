@@ -51,8 +51,27 @@ def generate(
     index: int = 0,
     plugins: Plugins = (),
 ) -> Formula:
-    """The instance that a sweep with this seed has at that index.
+    """Draw one formula from a family. It is the one that a sweep with this seed has at that index.
 
+    Parameters
+    ----------
+    family
+        A name from `FAMILIES`, a `Family` class, or an object of one.
+    n
+        The number of variables.
+    params
+        The family's parameters, such as `{"ratio": 4.2}`. `satlab list` describes them.
+    seed, index
+        The seed of the sweep, and the number of the formula among those of its size, from 0.
+    plugins
+        Python files that define further solvers and families.
+
+    Returns
+    -------
+    A `Formula`. `NotCertified` is raised if a promise of the family cannot be verified.
+
+    Examples
+    --------
     >>> generate("one_critical", 12, seed=1).n
     12
     """
@@ -83,12 +102,40 @@ def measure(
     conflicts: int | None = None,
     plugins: Plugins = (),
 ) -> dict[str, Any]:
-    """One row of results, the same as a sweep with this seed would give.
+    """Measure the probability p that one trial of a solver succeeds on one formula.
 
-    `formula` is a list of clauses, a python-sat CNF, a DIMACS file's path or a `Formula`. The row
-    stops at the first of `trials`, `precision` (a relative standard error) and `seconds`. With
-    `energy`, a local search also gives its `residual_energy`, even on an unsatisfiable formula.
+    The measurement stops at the first of its limits. With neither `trials` nor `seconds`, it takes
+    at most about a minute. A sweep with the same seed gives the same numbers.
 
+    Parameters
+    ----------
+    formula
+        A `Formula`, a list of clauses, a python-sat `CNF`, or the path of a DIMACS file.
+    solver
+        A name from `SOLVERS`, a solver class, or an object of one.
+    params
+        The solver's parameters, such as `{"D": 2}`. `satlab list` describes them.
+    method
+        `count`, `guided` (importance sampling), `exact`, or `auto` for the cheapest of those.
+    trials, precision, seconds
+        The limits: a number of trials, a relative standard error, and a time. Unless `trials` is
+        given, `precision` is 0.1 by default.
+    energy
+        Whether a local search also gives its `residual_energy`, even on an unsatisfiable formula.
+    seed
+        The source of all randomness.
+    conflicts
+        CaDiCaL's budget for enumerating the solutions.
+    plugins
+        Python files that define further solvers and families.
+
+    Returns
+    -------
+    A dict with the columns of `results.parquet`. The estimate is `log2_p`, and its 95% interval is
+    from `log2_p_low` to `log2_p_high`. Check `reliable`, and read `reason`.
+
+    Examples
+    --------
     >>> measure([[1], [-1, 2]], "ppsz", {"D": 1}, method="exact")["p"]
     0.75
     """

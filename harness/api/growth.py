@@ -13,14 +13,21 @@ from solvers.core.errors import InputError
 def growth(n: ArrayLike, cost: ArrayLike) -> pd.DataFrame:
     """Fit three growth models to the median cost at each size, and test each of them.
 
-    `n` and `cost` have an entry for each formula. An infinite cost marks an unsolved formula, which
-    is taken to cost more than every solved formula of its size or a smaller one.
+    Parameters
+    ----------
+    n, cost
+        The size and the cost of each formula. An infinite cost marks an unsolved formula, which
+        is taken to cost more than every solved formula of its size or a smaller one.
 
-    The result has a row for each `model`: `exponential`, `root_exponential` and `power`. In these,
-    log₂ of the median cost is `slope` times n, √n or log₂ n, plus `intercept`. `slope_low` and
-    `slope_high` bound a 95% interval. A model is `rejected` if the `p_value` of its lack-of-fit
+    Returns
+    -------
+    A DataFrame with a row for each `model`: `exponential`, `root_exponential` and `power`. In
+    these, log₂ of the median cost is `slope` times n, √n or log₂ n, plus `intercept`. `slope_low`
+    and `slope_high` bound a 95% interval. A model is `rejected` if the `p_value` of its lack-of-fit
     test is below 0.01. The slopes are NaN if fewer than two sizes have a finite median.
 
+    Examples
+    --------
     >>> n = np.repeat([50, 100, 200, 400], 3)
     >>> fitted = growth(n, n**3 * np.tile([0.9, 1, 1.1], 4))
     >>> fitted.query("not rejected")[["model", "slope"]].round(3)

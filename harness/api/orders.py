@@ -35,17 +35,28 @@ class _Options(Seeded):
 
 
 def solutions(formula: FormulaLike, limit: int = MAX_LISTED) -> np.ndarray:
-    """Return all solutions as a Boolean array, with variable v in column v - 1.
+    """Enumerate all solutions of a formula.
 
-    `formula` is a list of clauses, a python-sat CNF, a DIMACS file's path or a `Formula`. The list
-    is never cut short: `Unsupported` is raised if there are more than `limit` solutions, or if
-    CaDiCaL cannot list them within 2,000,000 conflicts.
+    Parameters
+    ----------
+    formula
+        A `Formula`, a list of clauses, a python-sat `CNF`, or the path of a DIMACS file.
+    limit
+        The most solutions to accept.
 
+    Returns
+    -------
+    A Boolean array with a row for each solution, and variable v in column v - 1. It is never
+    incomplete: `Unsupported` is raised if there are more than `limit` solutions, or if CaDiCaL
+    cannot enumerate them within 2,000,000 conflicts.
+
+    Examples
+    --------
     >>> solutions([[1, 2], [-1, -2]]).tolist()
     [[False, True], [True, False]]
     """
     limit = _Options.parse({"limit": limit}, "solutions").limit
-    with announced(), step("listing the solutions", f"at most {CONFLICT_BUDGET:,} conflicts"):
+    with announced(), step("enumerating the solutions", f"at most {CONFLICT_BUDGET:,} conflicts"):
         found = list_solutions(as_formula(formula), limit).solutions
     if found is None:
         raise Unsupported(
@@ -56,12 +67,22 @@ def solutions(formula: FormulaLike, limit: int = MAX_LISTED) -> np.ndarray:
 
 
 def critical_clauses(formula: FormulaLike, solution: ArrayLike | None = None) -> pd.DataFrame:
-    """Return the clauses in which the solution makes exactly one literal true.
+    """Find the clauses in which the solution makes exactly one literal true.
 
-    The table has a line for each, with the `variable` of that literal and the `clause` as a tuple.
-    Its index is the clause's position in `formula.clauses`. `solution` is n truth values, and may
-    be left out if the formula has only one.
+    Parameters
+    ----------
+    formula
+        A `Formula`, a list of clauses, a python-sat `CNF`, or the path of a DIMACS file.
+    solution
+        The solution, as n truth values. It may be left out if the formula has only one.
 
+    Returns
+    -------
+    A DataFrame with the `variable` of that literal, and the `clause` as a tuple. Its index is the
+    clause's position in `formula.clauses`.
+
+    Examples
+    --------
     >>> critical_clauses([[1, -2], [1, 2], [2]]).to_dict("list")
     {'variable': [1, 2], 'clause': [(1, -2), (2,)]}
     """
@@ -76,12 +97,25 @@ def critical_clauses(formula: FormulaLike, solution: ArrayLike | None = None) ->
 def forced(
     formula: FormulaLike, orders: ArrayLike, D: int | str, solution: ArrayLike | None = None
 ) -> np.ndarray:
-    """Return which variables PPSZ forces in each order, if every guess agrees with the solution.
+    """Find the variables that PPSZ forces in each order, if every guess agrees with the solution.
 
-    Each row of `orders` is a permutation of 1 to n. The result is a Boolean array of the same
-    shape, whose column v - 1 belongs to variable v. A variable is forced if at most `D` clauses
-    imply its value. `solution` is n truth values, and may be left out if the formula has only one.
+    Parameters
+    ----------
+    formula
+        A `Formula`, a list of clauses, a python-sat `CNF`, or the path of a DIMACS file.
+    orders
+        An array in which each row is a permutation of 1 to n.
+    D
+        A variable is forced if at most this many clauses imply its value.
+    solution
+        The solution, as n truth values. It may be left out if the formula has only one.
 
+    Returns
+    -------
+    A Boolean array with a row for each order, and variable v in column v - 1.
+
+    Examples
+    --------
     >>> forced([[1], [-1, 2]], [[1, 2], [2, 1]], D=1).tolist()
     [[True, True], [True, False]]
     """
@@ -95,13 +129,27 @@ def forced(
 
 
 def successful_orders(formula: FormulaLike, D: int | str, count: int, seed: int = 0) -> np.ndarray:
-    """Draw `count` orders, approximately as PPSZ's successful trials have them.
+    """Draw variable orders, approximately as PPSZ's successful trials have them.
 
-    Each row of the result is a permutation of 1 to n. With one solution, an order in which G
-    variables are guessed has a probability proportional to 2^-G. The orders are resampled from the
-    populations of the method `guided`, about eight from each. So they may repeat or resemble each
-    other, and they miss whatever that method misses.
+    With one solution, an order in which G variables are guessed has a probability proportional to
+    2^-G. The orders are resampled from the populations of the method `guided`, about eight from
+    each. So they may repeat or resemble each other, and they miss whatever that method misses.
 
+    Parameters
+    ----------
+    formula
+        A `Formula`, a list of clauses, a python-sat `CNF`, or the path of a DIMACS file.
+    D
+        A variable is forced if at most this many clauses imply its value.
+    count, seed
+        The number of orders, and the source of all randomness.
+
+    Returns
+    -------
+    An array in which each row is a permutation of 1 to n.
+
+    Examples
+    --------
     >>> successful_orders([[1], [-1, 2]], D=1, count=3).shape
     (3, 2)
     """
@@ -113,9 +161,9 @@ def successful_orders(formula: FormulaLike, D: int | str, count: int, seed: int 
         )
         if not sampler.instance.satisfiable:
             raise Unsupported("CaDiCaL found no solution, so no trial is known to succeed")
-        (tuning, coins), process = guided.learn(sampler), sampler.engine
+        (tuning, stored_sampler), process = guided.learn(sampler), sampler.engine
         assert isinstance(process, PpszProcess) and isinstance(tuning.proposal, OrderProposal)
-        rng, known = sampler.rng("orders"), guided.solutions_of(sampler, coins)
+        rng, known = sampler.rng("orders"), guided.solutions_of(sampler, stored_sampler)
         populations = max(_LEAST_POPULATIONS, options.count // _ORDERS_PER_POPULATION)
         size = max(tuning.least_size, _LEAST_PARTICLES)
         orders, log_weights = [np.zeros((0, formula.n), int)], [np.zeros(0)]

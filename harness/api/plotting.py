@@ -38,14 +38,38 @@ def plot(
     where: Mapping[str, Any] | None = None,
     baseline: str | None = None,
 ) -> "Figure":
-    """Draw `y` against `x`, with 95% intervals and the bounds that apply.
+    """Draw `y` against `x`, with 95% intervals and the proven bounds that apply.
 
-    `source` is a run folder or a results DataFrame. `y` is a measured quantity such as `log2_p`,
-    `steps_to_solution` or `guessed_share`, or a fitted exponent such as `epsilon`. `x` is a
-    parameter or a structural column. `hue` gets colours, and `col` panels. `statistic` is taken
-    over the instances: geometric_mean, mean, median, q10, q25, q75 or q90, or a list of these.
-    `where` chooses rows, as in {"solver": "ppsz", "n": [50, 100]}. With `col`, `ax` is a list of
-    axes. `baseline` is the label against which a gain is taken, in place of the run's own.
+    Parameters
+    ----------
+    source
+        A run folder, or a DataFrame of results.
+    x
+        A parameter, or another column of the results or of the instances.
+    y
+        A measured quantity such as `log2_p`, `steps_to_solution` or `guessed_share`, or a fitted
+        exponent such as `epsilon`. docs/plots.md lists them.
+    hue, col
+        The column whose values get a colour each, and the one whose values get a panel each.
+    ax
+        The Matplotlib axes to draw on; with `col`, a list of them. By default a figure is made.
+    statistic
+        Over the formulas: geometric_mean, mean, median, q10, q25, q75 or q90, or a list of these.
+    where
+        The rows to draw, as in `{"solver": "ppsz", "n": [50, 100]}`.
+    baseline
+        The label against which a gain is computed, in place of the run's own baseline.
+
+    Returns
+    -------
+    The Matplotlib `Figure`.
+
+    Examples
+    --------
+    >>> import satlab
+    >>> config = {"instances": {"family": "critical", "n": [10, 14]}, "solvers": ["ppz"]}
+    >>> results = satlab.run(config, "runs/example", jobs=1, report=False, quiet=True)
+    >>> satlab.plot(results, x="n", y="log2_p").savefig("ppz.pdf")
     """
     from harness.figures.plotted import asked_for
     from harness.figures.user_canvas import statistics_on
@@ -65,9 +89,31 @@ def figure(
     where: Mapping[str, Any] | None = None,
     baseline: str | None = None,
 ) -> "Figure":
-    """Draw the report's figure of this name, such as `depth` or `forcing`, in your own style.
+    """Draw one of the report's figures, in the Matplotlib style that is in force.
 
-    The other arguments are as for `plot`. For the name `trace`, the source is a trace.
+    Parameters
+    ----------
+    source
+        A run folder, or a DataFrame of results. For the figure `trace`, the result of `trace`.
+    name
+        Such as `success`, `depth` or `forcing`. docs/plots.md lists them.
+    ax
+        The Matplotlib axes to draw on, one for each panel. By default a figure is made.
+    where
+        The rows to draw, as in `{"solver": "ppsz", "n": [50, 100]}`.
+    baseline
+        The label against which a gain is computed, in place of the run's own baseline.
+
+    Returns
+    -------
+    The Matplotlib `Figure`.
+
+    Examples
+    --------
+    >>> import satlab
+    >>> config = {"instances": {"family": "critical", "n": [10, 14]}, "solvers": ["ppz"]}
+    >>> results = satlab.run(config, "runs/example", jobs=1, report=False, quiet=True)
+    >>> satlab.figure("runs/example", "success").savefig("success.pdf")
     """
     from harness.figures.catalog import FIGURES, charts
     from harness.figures.traces import trace_chart

@@ -48,12 +48,38 @@ def run(
     shard: str | None = None,
     remeasure: bool = False,
 ) -> pd.DataFrame:
-    """Run or resume a sweep, and return its results. `config` is a YAML file or a dict.
+    """Run a sweep, or resume it. Only the rows that are not stored yet are computed.
 
-    In a dict, solvers, families and formulas may be given as objects as well as by name or path.
-    `out` defaults to runs/NAME, and `jobs` to every core. A row that fails gets the status `error`.
-    `shard="2/10"` runs the second of ten disjoint parts, for `merge` to join. `remeasure` measures
-    again the rows of an earlier release that may be too low, and keeps a copy of them in history/.
+    Parameters
+    ----------
+    config
+        The path of a YAML file, or a dict with the same keys. In a dict, solvers, families and
+        formulas may also be given as objects.
+    out
+        The run folder; by default runs/NAME.
+    jobs
+        The number of worker processes; by default one for each core.
+    scheduler
+        The address of a Dask scheduler, to run on a cluster.
+    report, quiet
+        Whether to draw report.html, and whether to hide the progress.
+    shard
+        With "2/10", only the second of ten disjoint parts is run, for `merge` to join.
+    remeasure
+        Whether to measure again the rows that are marked `outdated`. The old tables are kept.
+
+    Returns
+    -------
+    A DataFrame with a row for each formula, solver setting and method. A row that has failed has
+    the `status` "error".
+
+    Examples
+    --------
+    >>> import satlab
+    >>> config = {"instances": {"family": "critical", "n": [10, 14]}, "solvers": ["ppz"]}
+    >>> results = satlab.run(config, "runs/example", jobs=1, report=False, quiet=True)
+    >>> results.n.tolist()
+    [10, 14]
     """
     with announced(quiet):
         sweep = read(config, shard)
@@ -66,7 +92,30 @@ def run(
 
 
 def merge(folders: Sequence[str | Path], out: str | Path, *, report: bool = True) -> pd.DataFrame:
-    """Make one run folder from several, such as the shards of a sweep, and return its results."""
+    """Make one run folder from several, such as the shards of a sweep.
+
+    Parameters
+    ----------
+    folders
+        The run folders, which are not changed. They must have the same seed.
+    out
+        The run folder to write.
+    report
+        Whether to draw report.html.
+
+    Returns
+    -------
+    The merged results, as a DataFrame.
+
+    Examples
+    --------
+    >>> import satlab
+    >>> config = {"instances": {"family": "critical", "n": [10, 14]}, "solvers": ["ppz"]}
+    >>> for part in "1", "2":
+    ...     _ = satlab.run(config, part, jobs=1, quiet=True, shard=f"{part}/2")
+    >>> len(satlab.merge(["1", "2"], "runs/merged", report=False))
+    2
+    """
     with announced():
         merge_and_conclude(folders, out, report)
     return load(out)

@@ -45,11 +45,32 @@ def trace(
     conflicts: int = LISTING_BUDGET,
     plugins: Plugins = (),
 ) -> pd.DataFrame:
-    """One trial of PPSZ or of a walk, with a line for each step. `attrs["solved"]` is its outcome.
+    """Run one trial of PPSZ or of a walk, and record each of its steps.
 
-    With `follow`, it is a successful trial, which is steered to a solution as the method `guided`
-    steers. `follow` is True, or a solution of your choice as n truth values.
+    Parameters
+    ----------
+    formula
+        A `Formula`, a list of clauses, a python-sat `CNF`, or the path of a DIMACS file.
+    solver
+        A name from `SOLVERS`, a solver class, or an object of one.
+    params
+        The solver's parameters, such as `{"D": 2}`. `satlab list` describes them.
+    follow
+        With True, a successful trial is drawn by importance sampling. With n truth values, the
+        trial is guided to that solution.
+    seed
+        The source of all randomness.
+    seconds, conflicts
+        The time limit, and CaDiCaL's budget for enumerating the solutions.
+    plugins
+        Python files that define further solvers and families.
 
+    Returns
+    -------
+    A DataFrame with a row for each step. Its `attrs["solved"]` is the outcome of the trial.
+
+    Examples
+    --------
     >>> steps = trace([[1, 2], [1, -2], [2]], "ppsz", {"D": 2})
     >>> steps.how.tolist(), steps.attrs["solved"]
     (['forced', 'forced'], True)
@@ -128,5 +149,5 @@ def _summary(solver: Solver, trace: Trace, table: pd.DataFrame, followed: bool) 
     else:
         length = counted(len(trace.history), "step")
     outcome = "succeeded" if trace.solved else "failed"
-    steered = ", steered to a solution," if followed else ""
-    return f"{solver.describe()}{steered} {outcome} after {length}"
+    biased = ", guided to a solution," if followed else ""
+    return f"{solver.describe()}{biased} {outcome} after {length}"

@@ -17,7 +17,7 @@ from solvers.core.errors import InputError
 from solvers.core.notices import step
 from solvers.core.parameters import choose
 
-_RESUME = "What was finished is stored; the same command carries on."
+_RESUME = "What was finished is stored; the same command continues."
 
 
 def papers(names: list[str], out: Path, effort: int, jobs: int | None, as_json: bool) -> int:

@@ -22,7 +22,7 @@ from harness.text import visible, visible_lines
 from solvers.core.errors import InputError
 
 _START_SECONDS = 4
-_RESUME = "What was finished is stored; the same command carries on."
+_RESUME = "What was finished is stored; the same command continues."
 _REDRAW = "All results are stored; `satlab report` on the folder draws the report."
 
 

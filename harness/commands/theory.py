@@ -37,7 +37,10 @@ def bounds(k: int, as_json: bool) -> None:
     details = [(b.name, key, _brief(value)) for b in found for key, value in b.details.items()]
     if details:
         print_table(("name", "detail", "value"), details, width=_WIDTH)
-    print("A trial succeeds with chance 2^(-εn), so the time is base^n. Both are recomputed here.")
+    print(
+        "A trial succeeds with probability 2^(-εn), so the time is base^n. Both are recomputed "
+        "here."
+    )
     if k == 3:
         print("A reconstruction runs too. It was made to reach a bound, and not from its paper.")
 

@@ -9,7 +9,7 @@ from harness.figures.exponents import in_series
 from harness.figures.plotted import if_any
 from harness.text import slug
 
-_RESTARTS = "Restarts until a success has chance 99%."
+_RESTARTS = "Restarts until a success has probability 99%."
 _SHARE = "A formula, satisfiable or not, counts as solved if any of its trials succeeded."
 _ENERGY = "The residual energy is the fewest violated clauses that a trial reached."
 

@@ -138,7 +138,11 @@ def _beside_the_rows(rows: pd.DataFrame, fit: Fit) -> Iterator[Reference]:
     sizes = rows.groupby("n")
     lines = pd.DataFrame({n: theory(own, QUANTITIES["log2_p"]) for n, own in sizes}).T
     lines[FLOOR] = sizes.log2_p_floor.min()
-    for kind, name in (PROVEN, THEORY[PROVEN]), (LIMIT, THEORY[LIMIT]), (FLOOR, "lowest floor"):
+    for kind, name in (
+        (PROVEN, THEORY[PROVEN]),
+        (LIMIT, THEORY[LIMIT]),
+        (FLOOR, "lowest finite-n bound"),
+    ):
         if len(known := lines[kind].dropna()):
             lone = len(known) == 1 or not fit.slope.in_series
             yield Reference(kind, name, known.index, known, shape="marks" if lone else "line")

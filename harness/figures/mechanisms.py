@@ -51,7 +51,7 @@ def forcing(analysis: Analysis) -> Iterator[Chart]:
         Panel(
             title,
             "place r in the order",
-            "chance of being forced",
+            "probability of being forced",
             _mean_forcing(rows),
             [] if rows.weighted_order.all() else list(_guarantees(rows.clause_width)),
         )

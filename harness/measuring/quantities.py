@@ -51,17 +51,17 @@ def _epsilon_at_n(rows: Rows) -> Interval:
 
 
 def _guessed_share(rows: Rows) -> Interval:
-    share, reach = rows.mean_guesses / rows.n, 1.96 * rows.mean_guesses_se / rows.n
-    return share, share - reach, share + reach
+    share, half_width = rows.mean_guesses / rows.n, 1.96 * rows.mean_guesses_se / rows.n
+    return share, share - half_width, share + half_width
 
 
 def _jensen_gap(rows: Rows) -> Interval:
-    gap, reach = (
+    gap, half_width = (
         (rows.mean_guesses + rows.log2_p).where(rows.fair_ppsz),
         1.96 * rows.mean_guesses_se,
     )
-    low = gap - np.hypot(reach, rows.log2_p - rows.log2_p_low)
-    high = gap + np.hypot(reach, rows.log2_p_high - rows.log2_p)
+    low = gap - np.hypot(half_width, rows.log2_p - rows.log2_p_low)
+    high = gap + np.hypot(half_width, rows.log2_p_high - rows.log2_p)
     return gap / rows.n, low / rows.n, high / rows.n
 
 

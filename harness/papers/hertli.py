@@ -23,7 +23,7 @@ DIRECT: dict[str, Callable[[np.ndarray], np.ndarray]] = {
 
 
 def ideal(r: np.ndarray) -> np.ndarray:
-    """The chance of being forced as D grows: r²/(1 - r)², and 1 from r = 1/2 on."""
+    """The probability of being forced as D grows: r²/(1 - r)², and 1 from r = 1/2 on."""
     return (r / np.maximum(r, 1 - r)) ** 2
 
 
@@ -94,10 +94,11 @@ def _lemma_3_3(name: str, kind: str, saving: float, direct: str) -> Claim:
     return Claim(
         name=f"Lemma 3.3: {name}",
         place="Lemma 3.3 and appendix A.1",
-        statement=f"A variable with {kind} is guessed with chance at most S − {saving} as D grows.",
-        form=f"At each D, the chance is at most 1 − ∫ max({direct}, F_D(r)) dr, which tends to the "
-        "lemma's figure. Every variable of these formulas is of that kind, so from D = 2 on it "
-        "also profits from its neighbours, which the lemma does not count.",
+        statement=f"A variable with {kind} is guessed with probability at most S − {saving} as D "
+        "grows.",
+        form=f"At each D, the probability is at most 1 − ∫ max({direct}, F_D(r)) dr, which tends "
+        "to the lemma's figure. Every variable of these formulas is of that kind, so from D = 2 on "
+        "it also profits from its neighbours, which the lemma does not count.",
         quantity="E[G]/n",
         relation="≤",
         margin=0.005,
@@ -116,7 +117,7 @@ PAPER = Paper(
         Claim(
             name="Lemma 2.5: p = E[2^−G]",
             place="Lemma 2.5",
-            statement="PPSZ finds a solution with chance E[2^−G], where G is the number of "
+            statement="PPSZ finds a solution with probability E[2^−G], where G is the number of "
             "variables that a random order has to guess on the way to it.",
             form="With one solution this is an equality at every n and D. p is counted in blind "
             "trials, and E[2^−G] comes from separate orders along the solution.",
@@ -146,12 +147,12 @@ PAPER = Paper(
         Claim(
             name="Theorem A.1: forcing by place",
             place="Theorem A.1",
-            statement="As D grows, a variable at place r is forced with chance at least "
+            statement="As D grows, a variable at place r is forced with probability at least "
             "r²/(1 − r)², and almost surely from r = 1/2 on.",
-            form="At each D, the chance is at least F_D(r): the chance that a tree of critical "
-            "clauses has a proof of at most D clauses. That holds for the family layered with "
-            "more than D layers, here at n = 1,000. F_D tends to the theorem's curve.",
-            quantity="chance of being forced",
+            form="At each D, the probability is at least F_D(r): the probability that a tree of "
+            "critical clauses has a proof of at most D clauses. That holds for the family layered "
+            "with more than D layers, here at n = 1,000. F_D tends to the theorem's curve.",
+            quantity="probability of being forced",
             relation="≥",
             margin=0.01,
             x="place r",
@@ -178,11 +179,11 @@ PAPER = Paper(
         Claim(
             name="Lemma 3.3: direct forcing",
             place="The proof of Lemma 3.3",
-            statement="A variable at place r is forced with chance at least 2r² − r³ if it has two "
-            "critical clauses, and at least r if it has one of two literals.",
+            statement="A variable at place r is forced with probability at least 2r² − r³ if it "
+            "has two critical clauses, and at least r if it has one of two literals.",
             form="It holds at every n and D, and is tested at D = 1. In these formulas every "
             "variable has two critical clauses that share a second variable, or one short one.",
-            quantity="chance of being forced",
+            quantity="probability of being forced",
             relation="≥",
             margin=0.005,
             x="place r",
@@ -199,11 +200,11 @@ PAPER = Paper(
             name="Observation 4.4: 4/5",
             place="Observation 4.4 and Algorithm 4",
             statement="If each variable has one critical clause, the solution satisfies each "
-            "2-clause of GetInd2Clauses with chance at least 4/5, whatever came before.",
-            form="All of m 2-clauses are satisfied with chance at least (4/5)^m. That chance is "
-            "summed over every random choice of the algorithm, on formulas in which a variable "
-            "lies in five 3-clauses.",
-            quantity="chance for each 2-clause",
+            "2-clause of GetInd2Clauses with probability at least 4/5, whatever came before.",
+            form="All of m 2-clauses are satisfied with probability at least (4/5)^m. That "
+            "probability is summed over every random choice of the algorithm, on formulas in which "
+            "a variable lies in five 3-clauses.",
+            quantity="probability for each 2-clause",
             relation="≥",
             margin=0.005,
             x="2-clauses m",

@@ -97,7 +97,7 @@ PAPER = Paper(
         Claim(
             name="Theorem 4: (3/4)^n",
             place="Theorem 4, which is Schöning's",
-            statement="From a uniform start, the walk succeeds with chance at least (3/4)^n.",
+            statement="From a uniform start, the walk succeeds with probability at least (3/4)^n.",
             form=f"p^(1/n) is at least 3/4, with 3n flips. {WORST_WALK}",
             quantity="p^(1/n)",
             relation="≥",
@@ -122,9 +122,10 @@ PAPER = Paper(
             evidence=_hssw,
             references={"log₂ 64/63": log2(SLIDES_CLAUSE_GAIN)},
             note="Easier formulas gain less, and that breaks no theorem. The start is made for a "
-            "walk whose chance falls by ρ = 1/2 for each wrong variable. On the family critical it "
-            "also meets clauses that are not critical, so ρ is larger, and a start near the "
-            "solution is worth less. The figure predicts those gains from each formula's own ρ.",
+            "walk whose probability falls by ρ = 1/2 for each wrong variable. On the family "
+            "critical it also meets clauses that are not critical, so ρ is larger, and a start "
+            "near the solution is worth less. The figure predicts those gains from each formula's "
+            "own ρ.",
         ),
         Claim(
             name="REassign: 64/63 for each clause",

@@ -154,7 +154,7 @@ PAPER = Paper(
         Claim(
             name="Algorithm 4: its exact gain",
             place="Section 4",
-            statement="With the right weight vector, their search succeeds with chance "
+            statement="With the right weight vector, their search succeeds with probability "
             "1/(M!/(W1! W2! W3!) · 3^(W1 + W2)) on M disjoint clauses, where HKZZ's has 7^−M.",
             form="With one solution both are exact at every n. The two searches are counted, and "
             "their ratio is tested. With only three to five clauses, the vectors are met roughly.",

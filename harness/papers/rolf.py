@@ -63,8 +63,8 @@ PAPER = Paper(
         Claim(
             name="Theorem 1: 1/2 for each unit",
             place="Theorem 1, which is Schöning's",
-            statement="From a start at distance d, the walk succeeds with chance at least 2^−d, "
-            "up to a polynomial factor.",
+            statement="From a start at distance d, the walk succeeds with probability at least "
+            "2^−d, up to a polynomial factor.",
             form=f"p^(1/d) is at least 1/2, with no polynomial factor, at n = 120. {WORST_WALK}",
             quantity="p^(1/d)",
             relation="≥",
@@ -77,8 +77,8 @@ PAPER = Paper(
         Claim(
             name="Proposition 1: the search",
             place="Proposition 1, expression 2.1",
-            statement="Step 4 of JointSolve succeeds with chance at least the product of μ over "
-            "its pairs of clauses, times 1/2 for each single clause.",
+            statement="Step 4 of JointSolve succeeds with probability at least the product of μ "
+            "over its pairs of clauses, times 1/2 for each single clause.",
             form="It holds at every n, with equality if there is one solution. The search is "
             "counted on the family one_critical, and μ is taken from the thesis's table.",
             quantity="log₂ p",
@@ -92,8 +92,8 @@ PAPER = Paper(
         Claim(
             name="Proposition 1: the walk",
             place="Proposition 1, expression 2.2",
-            statement="Step 5 succeeds with chance at least the product of λ over its pairs and "
-            "single clauses, times 3/4 for each other variable, up to a polynomial factor.",
+            statement="Step 5 succeeds with probability at least the product of λ over its pairs "
+            "and single clauses, times 3/4 for each other variable, up to a polynomial factor.",
             form=f"The polynomial factor is left out, and λ is the thesis's. {WORST_WALK}",
             quantity="log₂ p / n",
             relation="≥",

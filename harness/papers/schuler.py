@@ -19,7 +19,7 @@ PAPER = Paper(
         Claim(
             name="Schuler's floor",
             place="the main theorem; its finite form is derived in docs/algorithms.md",
-            statement="On m clauses of any width, a trial succeeds with chance at least "
+            statement="On m clauses of any width, a trial succeeds with probability at least "
             "2^(−n(1 − 1/k)), where k = ⌈log₂ 2m⌉.",
             form="It holds at every n. p is exact, on the family wide with clauses of 10 literals.",
             quantity="log₂ p / n",

@@ -56,8 +56,8 @@ def _lemma_2(name: str, length: int | None, theta: str, strings: str) -> Claim:
     return Claim(
         name=f"Lemma 2: {name}",
         place=_PLACE,
-        statement="From the start on strings of charge c, the walk succeeds with chance at least "
-        f"(3/4)^n · c^θ, up to a polynomial factor, where θ = {theta}.",
+        statement="From the start on strings of charge c, the walk succeeds with probability at "
+        f"least (3/4)^n · c^θ, up to a polynomial factor, where θ = {theta}.",
         form=f"The polynomial factor is left out. {strings} are picked greedily, with links of one "
         f"kind, at n = 120. {WORST_WALK}",
         quantity="gain for each clause, bits",
@@ -77,8 +77,8 @@ PAPER = Paper(
         Claim(
             name="Lemma 1: a path's chance",
             place=_PLACE,
-            statement="A path of the search that has recorded the clauses M has a chance of at "
-            "least 1/c(M), or half of that if the length of a string is limited.",
+            statement="A path of the search that has recorded the clauses M has a probability of "
+            "at least 1/c(M), or half of that if the length of a string is limited.",
             form="It holds at every n. The search is counted on the family one_critical, where one "
             "path succeeds. M is that path's in the pseudocode.",
             quantity="log₂ p",

@@ -68,8 +68,8 @@ def judge(paper: str, claim: Claim, samples: pd.DataFrame, claims: int) -> Findi
     for (curve, x), group in groups:
         predicted, measured = group[["predicted", "measured"]].mean(skipna=False)
         error = (group.measured - group.predicted).sem(skipna=False)
-        reach = -stdtrit(len(group) - 1, tail) * error
-        low, high = measured - reach, measured + reach
+        half_width = -stdtrit(len(group) - 1, tail) * error
+        low, high = measured - half_width, measured + half_width
         found = verdict(claim, low - predicted, high - predicted) if group.tested.all() else None
         points.append((curve, x, len(group), predicted, measured, low, high, found))
     columns = "curve", "x", "formulas", "predicted", "measured", "low", "high", "verdict"

@@ -233,7 +233,9 @@ def _table(analysis: Analysis, found: Standings, fits: list[Fit]) -> Table:
         else:
             row += ["", "", ""]
         rows.append([*row, "; ".join(notes)])
-    results = ("ε", INTERVAL, "proven ε") if in_series else ("mean log₂ p", INTERVAL, "bound")
+    results = (
+        ("ε", INTERVAL, "proven ε") if in_series else ("mean log₂ p", INTERVAL, "proven log₂ p")
+    )
     cost = f"median {'seconds' if found.cost is SECONDS else 'steps'}{_at(found)}"
     return Table(("solver", cost, "solved", *results, "note"), rows)
 

@@ -36,7 +36,7 @@ def exponents(analysis: Analysis) -> Table:
             proven = f"{bound} at D = {own.depth}" if own.depth else bound
         rows.append([*names, published, proven, *cells.values()])
     measured_on = (f"measured on {name}" for name in series)
-    headings = "solver", PAPER, "published ε", "proven as run", *measured_on
+    headings = "solver", PAPER, "published ε", "proven ε", *measured_on
     return Table(headings, rows, " ".join(f"({mark}) {text}." for text, mark in marks.items()))
 
 

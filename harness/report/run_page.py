@@ -20,6 +20,7 @@ from harness.figures.plotted import asked_for
 from harness.report import exports, headline, tables
 from harness.report.findings import findings, leads_with_the_sweep
 from harness.report.html import Page, Shown
+from harness.report.methods import methods_paragraph
 from harness.store.files import write_text
 from harness.text import visible
 from solvers.core.errors import InputError
@@ -88,6 +89,7 @@ def write_report(analysis: Analysis, folder: Path, jobs: int | None = None) -> l
         gains=tables.gains(analysis),
         pairs=tables.gains(analysis, every_size=True),
         figures=figures,
+        methods=methods_paragraph(analysis),
         processors=[visible(name) for name in processors(analysis.results)],
         runs=list(_runs(analysis)),
     )

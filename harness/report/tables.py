@@ -38,7 +38,7 @@ GROWTH_MODELS = {
     "power": ("power law", "n^{}"),
 }
 
-_SIGNS = {ESTIMATE: "{}", ROUGH: "{} (rough)", UPPER: "< {}", LOWER: "> {}", MISSING: ""}
+_SIGNS = {ESTIMATE: "{}", ROUGH: "{} (unreliable)", UPPER: "< {}", LOWER: "> {}", MISSING: ""}
 _P, _STEPS, _SECONDS = (
     QUANTITIES[f"log2_{name}"] for name in ("p", "steps_to_solution", "seconds_to_solution")
 )
@@ -65,7 +65,7 @@ def exponents(analysis: Analysis, fits: list[Fit]) -> Table:
         ]
         for fit in fits
     ]
-    results = "ε", INTERVAL, "hardest", "bound", "D→∞", "E[G]/n", "S(D)", "gap", "n", "note"
+    results = "ε", INTERVAL, "hardest", "proven ε", "D→∞", "E[G]/n", "S(D)", "gap", "n", "note"
     return Table(("formulas", "solver", *results), rows)
 
 
@@ -93,7 +93,7 @@ def unfitted(analysis: Analysis) -> Table:
                 "; ".join(notes),
             ]
         )
-    results = "mean log₂ p", INTERVAL, "bound", "E[G]/n", "S(D)", "gap", "note"
+    results = "mean log₂ p", INTERVAL, "proven log₂ p", "E[G]/n", "S(D)", "gap", "note"
     return Table(("formulas", "solver", "n", "instances", *results), rows)
 
 

@@ -123,7 +123,9 @@ class WorkQueue:
                 item = items[0]
                 if isinstance(item, str):
                     source = self._specs[item][0].source
-                    return f"making {source} and listing its solutions (`conflicts` bounds this)"
+                    return (
+                        f"making {source} and enumerating its solutions (`conflicts` bounds this)"
+                    )
                 row = item if isinstance(item, Row) else item.row
                 n = row.instance.structure["n"]
                 return f"measuring {row.setting.label} at n = {n} ({row.request.bounded_by})"

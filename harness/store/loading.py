@@ -10,8 +10,28 @@ from solvers.core.parameters import choose
 
 
 def load(folder: str | Path, table: str = "results") -> pd.DataFrame:
-    """A table of a run: results, instances, guesses, forcing, cutoffs, lengths, fits, slopes,
-    growth, pairs or best_cutoffs."""
+    """Read one table of a stored run. Runs of earlier releases get the newer columns too.
+
+    Parameters
+    ----------
+    folder
+        The run folder.
+    table
+        One of results, instances, guesses, forcing, cutoffs, lengths, fits, slopes, growth, pairs
+        and best_cutoffs. docs/results.md describes their columns.
+
+    Returns
+    -------
+    A DataFrame.
+
+    Examples
+    --------
+    >>> import satlab
+    >>> config = {"instances": {"family": "critical", "n": [10, 14]}, "solvers": ["ppz"]}
+    >>> results = satlab.run(config, "runs/example", jobs=1, report=False, quiet=True)
+    >>> satlab.load("runs/example", "fits").label.tolist()
+    ['ppz']
+    """
     folder = Path(folder).expanduser()
     manifest = read_manifest(folder)
     name = choose(table, dict(zip(TABLES, TABLES, strict=True)), "table")

@@ -57,13 +57,13 @@ class _Causes:
         if solver is None:
             return f"that setting of {row['solver']} is no longer in the config"
         if row["instance"] in self.relisted:
-            return "the solutions of the formula get more time to be listed"
+            return "the solutions of the formula get more time to be enumerated"
         if row["instance"] not in self.counts:
             return self._of_formula(row)
         if row["row"] in self.same_group:
             return "the method or the limits under `measure` have changed"
         if row["solutions"] != self.counts[row["instance"]]:
-            return "the solutions of the formula were listed with another budget"
+            return "the solutions of the formula were enumerated with another budget"
         if table:
             return f"the table {table} has changed"
         if solver.program_hash:

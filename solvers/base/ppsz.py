@@ -157,7 +157,8 @@ class BiasedSolver(PpszSolver):
     """
 
     biases: dict[str, Chance] | Literal["sampled", "best"] = Field(
-        "sampled", description="each type's chance of being guessed false, as in {negative: 0.7}"
+        "sampled",
+        description="each type's probability of being guessed false, as in {negative: 0.7}",
     )
     t: Threshold = 1.0
     grid: Whole = Field(

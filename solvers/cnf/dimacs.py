@@ -25,9 +25,25 @@ _CHUNK = 1 << 22
 
 
 def read_dimacs(path: str | Path) -> Formula:
-    """Read a file, or standard input for `-`. It may be compressed with gzip, xz, lzma or bzip2.
+    r"""Read a formula from a DIMACS file.
 
-    A tar or zip archive must hold one formula, or the path must go on to one: set.zip/a.cnf.
+    Parameters
+    ----------
+    path
+        The file, or `-` for standard input. It may be compressed with gzip, xz, lzma or bzip2. A
+        tar or zip archive must hold one formula, or the path must name one, as in set.zip/a.cnf.
+
+    Returns
+    -------
+    A `Formula`. `InputError` is raised if the file is missing or has a mistake.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = Path(folder, "a.cnf").write_text("p cnf 2 1\n1 -2 0\n")
+    ...     read_dimacs(Path(folder, "a.cnf")).clauses
+    ((1, -2),)
     """
     file, wanted = sets.split_at_archive(path)
     found = _contents(file, wanted)
@@ -67,9 +83,22 @@ def _text(data: bytes, name: str) -> str:
 
 
 def parse_dimacs(text: str, name: str = "the formula") -> Formula:
-    """The header's counts are binding, since a wrong count is how a damaged file shows.
+    r"""Read a formula from text in the DIMACS format.
 
-    >>> parse_dimacs("c an example\\np cnf 3 2\\n1 -2 0\\n2 3 0\\n").clauses
+    Parameters
+    ----------
+    text
+        The text. The counts in its header must be right, since a wrong one is a sign of damage.
+    name
+        What an error message calls the text.
+
+    Returns
+    -------
+    A `Formula`. `InputError` is raised for a mistake in the text.
+
+    Examples
+    --------
+    >>> parse_dimacs("c an example\np cnf 3 2\n1 -2 0\n2 3 0\n").clauses
     ((1, -2), (2, 3))
     """
     text = _COMMENT.sub("", text)
@@ -134,6 +163,24 @@ def parse_dimacs(text: str, name: str = "the formula") -> Formula:
 
 
 def to_dimacs(formula: Formula, comments: Iterable[str] = ()) -> str:
+    r"""Write a formula in the DIMACS format.
+
+    Parameters
+    ----------
+    formula
+        A `Formula`.
+    comments
+        Lines of text to put before the header.
+
+    Returns
+    -------
+    The text.
+
+    Examples
+    --------
+    >>> to_dimacs(Formula(2, [(1, -2)]), ["an example"])
+    'c an example\np cnf 2 1\n1 -2 0\n'
+    """
     return "".join(dimacs_pieces(formula, comments))
 
 

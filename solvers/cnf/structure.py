@@ -7,7 +7,24 @@ from solvers.cnf.formula import Clause, Formula, signed
 
 
 def disjoint_clauses(formula: Formula) -> list[Clause]:
-    """Scan the 3-clauses in order, and keep each that shares no variable with those kept."""
+    """Choose a maximal set of 3-clauses that share no variable, as HSSW's algorithm does.
+
+    The 3-clauses are scanned in order, and each is kept if it shares no variable with those kept.
+
+    Parameters
+    ----------
+    formula
+        A `Formula`.
+
+    Returns
+    -------
+    A list of the clauses, as tuples.
+
+    Examples
+    --------
+    >>> disjoint_clauses(Formula(6, [(1, 2, 3), (-3, 4, 5), (4, 5, 6)]))
+    [(1, 2, 3), (4, 5, 6)]
+    """
     kept, used = list[Clause](), bytearray(formula.n + 1)
     for _, span, widths in flat.blocks(formula.offsets):
         table = signed(formula.codes[span][np.repeat(widths == 3, widths)]).reshape(-1, 3)

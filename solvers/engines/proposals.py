@@ -10,7 +10,7 @@ from typing import Generic, TypeVar
 
 @dataclass(frozen=True)
 class PpszProposal:
-    """A mixture of the proposal distributions in `ppsz/designs.py`."""
+    """A mixture of the proposal distributions in `ppsz/path_proposals.py`."""
 
     shares: dict[str, float]  # of the particles, by the name of the distribution
     stages: list[int]  # the positions in the order at which the particles are resampled
@@ -32,7 +32,7 @@ class AnnealingProposal:
 
 @dataclass(frozen=True)
 class WalkProposal:
-    """The stored form of `Steering` in `walk/guided.py`."""
+    """The stored form of `Proposal` in `walk/guided.py`."""
 
     chain: list[list[float]]
     slope: float

@@ -62,7 +62,7 @@ class Search(SumOverSolutions):
         return Exact(log_sum(log2_chances * np.log(2)) / np.log(2))
 
     def learn(self, rng: np.random.Generator, solutions: Solutions) -> Tuning[Any]:
-        if solutions.coins is None:
+        if solutions.sampler is None:
             return super().learn(rng, solutions)
         return Tuning(SearchProposal(scattered=False), SearchProposal(scattered=True))
 
@@ -71,11 +71,11 @@ class Search(SumOverSolutions):
     ) -> Population:
         """Solutions that agree on the drawn variables share that draw's chance. Each takes the
         chance with which coins would complete the draw to it; on 2-SAT those add up to 1."""
-        if solutions.coins is None:
+        if solutions.sampler is None:
             return super().guided(rng, solutions, proposal, size)
         draw = solutions.scattered if proposal.scattered else solutions.sample
         values, log_weights, work = draw(rng, size)
-        rest = solutions.coins.replay(values, self.partial.variables)
+        rest = solutions.sampler.replay(values, self.partial.variables)
         log2_shares = self.partial.log2_chances(values) - rest.tossed.sum(axis=1)
         log_p = log_sum(log_weights + np.log(2) * log2_shares)
         return Population(log_p / np.log(2), 0, work + rest.work + 20 * values.size + 10**6)

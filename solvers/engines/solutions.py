@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.engines.coins.listed import ListedCoins
-from solvers.engines.coins.tossing import Coins, Tosses
 from solvers.engines.resampling import mixed, systematic
+from solvers.engines.solution_sampling.enumerated import EnumeratedSampler
+from solvers.engines.solution_sampling.sampler import SolutionSampler, Tosses
 
 _SURPLUS = 3  # draws for each solution that is kept
 
@@ -23,40 +23,40 @@ class Sample(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Solutions:
-    """`listed` has every solution, as a Boolean array with a row each. If not, `coins` draws."""
+    """`listed` has every solution, as a Boolean array with a row each. Or `sampler` draws."""
 
     listed: np.ndarray | None = None
-    coins: Coins | None = None
+    sampler: SolutionSampler | None = None
 
     def sample(self, rng: np.random.Generator, size: int) -> Sample:
-        """Coins draw a surplus, and those that stand for more solutions are kept more often. That
-        shortens the tail of the weights."""
-        if self.coins is None:
+        """Return `size` weighted solutions. The sampler draws more, and those with a high weight
+        are kept more often. That shortens the tail of the weights."""
+        if self.sampler is None:
             assert self.listed is not None
             chosen, log_expected = systematic(rng, np.zeros(len(self.listed)), size)
             return Sample(self.listed[chosen], -log_expected)
         values, log_weights, work = self.tossed(rng, _SURPLUS * size)
         if len(values) == 0:
-            return Sample(np.tile(self.coins.model, (size, 1)), np.full(size, -np.inf), work)
+            return Sample(np.tile(self.sampler.model, (size, 1)), np.full(size, -np.inf), work)
         log_odds = mixed(log_weights / 2, np.zeros(len(values)))
         chosen, log_expected = systematic(rng, log_odds, size)
         return Sample(values[chosen], log_weights[chosen] - log_expected, work)
 
     def tossed(self, rng: np.random.Generator, size: int) -> Sample:
-        """About that many solutions, as the coins draw them."""
-        assert self.coins is not None
-        return _survivors(self.coins.toss(rng, int(size / self.coins.survival) + 1))
+        """Return about `size` solutions, as the sampler draws them."""
+        assert self.sampler is not None
+        return _survivors(self.sampler.toss(rng, int(size / self.sampler.survival) + 1))
 
     def scattered(self, rng: np.random.Generator, draws: int) -> Sample:
-        """Solutions by fair coins in other orders, which reach some that the fixed order hides.
+        """Draw solutions in other orders, which find some that the fixed order hides.
 
         Half of the orders are random, and half are the fixed one backwards.
         """
-        assert self.coins is not None
-        coins = rng.integers(2, size=(draws, self.coins.n), dtype=bool)
-        orders = random_orders(rng, draws, self.coins.n)
-        orders[::2] = self.coins.order[::-1]
-        return _survivors(self.coins.descend(coins, orders))
+        assert self.sampler is not None
+        coins = rng.integers(2, size=(draws, self.sampler.n), dtype=bool)
+        orders = random_orders(rng, draws, self.sampler.n)
+        orders[::2] = self.sampler.order[::-1]
+        return _survivors(self.sampler.descend(coins, orders))
 
     @property
     def is_unique(self) -> bool:
@@ -65,20 +65,20 @@ class Solutions:
     @property
     def backbone(self) -> np.ndarray:
         """By literal code: whether it is true in every solution."""
-        if self.coins is None:
+        if self.sampler is None:
             assert self.listed is not None
             return backbone_of(self.listed)
-        formula, backbone = self.coins.formula, np.zeros(2 * self.coins.n, bool)
+        formula, backbone = self.sampler.formula, np.zeros(2 * self.sampler.n, bool)
         backbone[formula.codes[formula.offsets[:-1][formula.widths == 1]]] = True
         return backbone
 
     @cached_property
-    def oracle(self) -> Coins | ListedCoins:
-        """It tells which values of a variable may still lead to a solution."""
-        if self.coins is not None:
-            return self.coins
+    def oracle(self) -> SolutionSampler | EnumeratedSampler:
+        """The oracle tells which values of a variable may still lead to a solution."""
+        if self.sampler is not None:
+            return self.sampler
         assert self.listed is not None
-        return ListedCoins(self.listed)
+        return EnumeratedSampler(self.listed)
 
 
 def backbone_of(solutions: np.ndarray) -> np.ndarray:

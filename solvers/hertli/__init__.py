@@ -56,9 +56,13 @@ class Hertli(Solver):
     delta2: Chance = Field(
         0.05, description="Dense's independent 2-clauses, and Sparse's guesses, for each variable"
     )
-    p_star: Chance = Field(0.25, description="the chance that Dense sets a variable before PPSZ")
+    p_star: Chance = Field(
+        0.25, description="the probability that Dense sets a variable before PPSZ"
+    )
     wahlstroem_exponent: float = Field(
-        0.371, ge=0, description="Sparse calls wahlstroem with chance 2^(-this · open variables)"
+        0.371,
+        ge=0,
+        description="Sparse calls wahlstroem with probability 2^(-this · open variables)",
     )
 
     @model_validator(mode="before")

@@ -273,10 +273,10 @@ def test_what_is_no_sound_estimate_is_marked_and_not_joined():
     with pytest.warns(UserWarning, match="1 of 4 points are missing"):
         axes = drawn(table)
     assert lines(axes, "a")[0, 1] == approx([-2, np.nan, np.nan, np.nan], nan_ok=True)
-    assert lines(axes, "rough estimate").ravel().tolist() == [20, -6]
+    assert lines(axes, "unreliable estimate").ravel().tolist() == [20, -6]
     assert lines(axes, "upper limit").ravel().tolist() == [30, -11]
-    assert {"rough estimate", "upper limit"} < set(legend(axes))
-    assert lines(drawn(table.head(4), y="epsilon_at_n"), "rough estimate").ravel() == approx(
+    assert {"unreliable estimate", "upper limit"} < set(legend(axes))
+    assert lines(drawn(table.head(4), y="epsilon_at_n"), "unreliable estimate").ravel() == approx(
         [20, 0.3]
     )
 

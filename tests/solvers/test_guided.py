@@ -18,10 +18,10 @@ from harness.measuring.sampler import Sampler
 from harness.measuring.state import RowState
 from solvers import Formula, make_solver
 from solvers.cnf.solutions import list_solutions
-from solvers.engines.coins.learning import prepare
-from solvers.engines.coins.tossing import Coins
 from solvers.engines.ppsz import lookahead
 from solvers.engines.ppsz.implication import statuses_along
+from solvers.engines.solution_sampling.learning import prepare
+from solvers.engines.solution_sampling.sampler import SolutionSampler
 from solvers.engines.solutions import Solutions, backbone_of
 from support.chance import SIGMAS, particles_alone
 from support.data import random_formula, reference
@@ -49,7 +49,9 @@ def guided(formula, solver, precision, withheld=True):
 @pytest.mark.parametrize("seed", range(6))
 def test_all_coin_sequences_weigh_each_solution_once(seed):
     formula = random_formula(random.Random(seed), 10, 22, (2, 3, 3, 3, 4), planted=True)
-    coins = Coins(formula, np.random.default_rng(seed).permutation(10), np.zeros(10, bool))
+    coins = SolutionSampler(
+        formula, np.random.default_rng(seed).permutation(10), np.zeros(10, bool)
+    )
     every = np.array(list(itertools.product([False, True], repeat=10)))
     tosses = coins.descend(every, coins.order[None])
     drawn, which = np.unique(tosses.values[tosses.survived], axis=0, return_inverse=True)
@@ -61,7 +63,7 @@ def test_all_coin_sequences_weigh_each_solution_once(seed):
 def test_nogoods_remove_failed_draws_and_no_solution():
     formula = harness.generate("random", 60, {"ratio": 4.2, "satisfiable": True}, index=1)
     coins, rng = prepare(formula), np.random.default_rng(1)
-    assert Coins(formula, coins.order, coins.model).toss(rng, 1000).survived.mean() < 0.1
+    assert SolutionSampler(formula, coins.order, coins.model).toss(rng, 1000).survived.mean() < 0.1
     assert coins.toss(rng, 1000).survived.mean() > 0.99
     solutions = list_solutions(formula).solutions
     assert np.array_equal(list_solutions(coins.formula).solutions, solutions)

@@ -187,7 +187,7 @@ def test_no_figure_sets_an_order_against_the_theory_of_ppsz(here):
     panels = [
         p for name in FIGURES for c in charts(name, Analysis([here / "out"])) for p in c.panels
     ]
-    assert "chance of being forced" in {panel.y for panel in panels}
+    assert "probability of being forced" in {panel.y for panel in panels}
     assert {line.kind for panel in panels for line in panel.references} <= {"fit", "level", "floor"}
 
 

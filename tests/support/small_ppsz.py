@@ -8,8 +8,8 @@ import pytest
 import harness
 from solvers import make_solver
 from solvers.cnf.solutions import list_solutions
-from solvers.engines.coins.learning import prepare
-from solvers.engines.coins.tossing import Coins
+from solvers.engines.solution_sampling.learning import prepare
+from solvers.engines.solution_sampling.sampler import SolutionSampler
 from solvers.engines.solutions import Solutions
 
 FORMULA = harness.generate("random", 11, {"ratio": 3.2, "satisfiable": True})
@@ -31,7 +31,9 @@ def engine_and_solutions(source, biases, weights):
     solver = make_solver("biased_ppsz", D=2, biases=biases) if biases else make_solver("ppsz", D=2)
     solutions = {
         "listed": Solutions(LISTED),
-        "drawn": Solutions(coins=prepare(FORMULA)),
-        "drawn with failures": Solutions(coins=Coins(FORMULA, np.arange(11), LISTED[0])),
+        "drawn": Solutions(sampler=prepare(FORMULA)),
+        "drawn with failures": Solutions(
+            sampler=SolutionSampler(FORMULA, np.arange(11), LISTED[0])
+        ),
     }[source]
     return replace(solver.engine(FORMULA), weights=weights), solutions

@@ -28,10 +28,10 @@ from harness.measuring.sampler import Sampler, once
 from harness.measuring.schedule import Schedule, growing
 from solvers.core.errors import Unsupported
 from solvers.core.limits import checkpoint, clock
-from solvers.engines.coins.learning import prepare
-from solvers.engines.coins.tossing import Coins
 from solvers.engines.engine import ImportanceSampling, cutoff_grid, most_in_batch
 from solvers.engines.proposals import Proposal, Tuning
+from solvers.engines.solution_sampling.learning import prepare
+from solvers.engines.solution_sampling.sampler import SolutionSampler
 from solvers.engines.solutions import Solutions
 
 POPULATIONS_TO_STOP = 24  # the spread of fewer may be small by luck
@@ -40,10 +40,10 @@ _GENERATION = 3
 # A population gets as many direct trials as it has particles, within these shares of its own work.
 _DIRECT_SHARES = 1 / 16, 1 / 2
 _SECOND_EVERY = 8  # populations
-_SAFE_SURVIVAL = 0.95  # see `solvers/engines/coins/`
+_SAFE_SURVIVAL = 0.95  # see `solvers/engines/solution_sampling/`
 
 
-class StoredCoins(NamedTuple):
+class StoredSampler(NamedTuple):
     """The solution sampler, so that no other worker has to build it again."""
 
     arrays: tuple[str, ...]
@@ -52,7 +52,7 @@ class StoredCoins(NamedTuple):
 
 class Learnt(NamedTuple):
     tuning: Tuning[Proposal]
-    coins: StoredCoins | None = None
+    stored_sampler: StoredSampler | None = None
 
 
 @dataclass(frozen=True)
@@ -86,8 +86,8 @@ class Guided(SamplingMethod[GuidedPlan, Populations]):
 
     def batch(self, sampler: Sampler, plan: GuidedPlan, index: int, size: int) -> Populations:
         """A population, with what `checks.py` holds it against."""
-        (tuning, coins), direct, second = plan.learnt, None, None
-        found = population(sampler, ("batch", index), size, tuning.proposal, coins)
+        (tuning, stored_sampler), direct, second = plan.learnt, None, None
+        found = population(sampler, ("batch", index), size, tuning.proposal, stored_sampler)
         started = clock()
         if tuning.needs_direct_trials and plan.work_per_direct_trial:
             affordable = size * plan.work_per_particle / plan.work_per_direct_trial
@@ -96,7 +96,7 @@ class Guided(SamplingMethod[GuidedPlan, Populations]):
             direct = run_trials(sampler, ("real", index), trials) if trials else None
         if tuning.second and index % _SECOND_EVERY == _SECOND_EVERY // 2:
             name = "second", index // _SECOND_EVERY
-            second = population(sampler, name, size, tuning.second, coins)
+            second = population(sampler, name, size, tuning.second, stored_sampler)
         work = sum(part.work for part in (found, direct, second) if part)
         seconds = found.seconds + clock() - started
         return replace(found, work=work, seconds=seconds, direct=direct, second=second)
@@ -131,9 +131,12 @@ class Guided(SamplingMethod[GuidedPlan, Populations]):
             parts = [evidence, *map(evidence.half, range(len(evidence.halves)))]
             whole, *halves = (_curve(part, costs.cutoff) for part in parts)
             curves = Curves.of(whole, halves)
-        found, coins = cost.details_of(context, evidence.direct, curves), plan.learnt.coins
-        if coins and coins.survival < _SAFE_SURVIVAL:
-            return found._replace(notes=[Kind.FAILED_DRAWS(coins.survival), *found.notes])
+        found, stored_sampler = (
+            cost.details_of(context, evidence.direct, curves),
+            plan.learnt.stored_sampler,
+        )
+        if stored_sampler and stored_sampler.survival < _SAFE_SURVIVAL:
+            return found._replace(notes=[Kind.FAILED_DRAWS(stored_sampler.survival), *found.notes])
         return found
 
 
@@ -153,11 +156,13 @@ def learn(sampler: Sampler) -> Learnt:
         built = prepare(sampler.formula)
     finally:
         sampler.preparing = clock() - started, clock()
-    coins = StoredCoins(built.as_texts(), built.survival)
-    tuning = engine.learn(sampler.rng("learn"), _sampled(coins))
+    stored_sampler = StoredSampler(built.as_texts(), built.survival)
+    tuning = engine.learn(sampler.rng("learn"), _sampled(stored_sampler))
     # The weights of sampled solutions have a long tail, which small populations would miss.
     least = max(tuning.least_size, min(max(256, 4 * sampler.formula.n), 2000))
-    return Learnt(replace(tuning, least_size=least), coins if tuning.samples_solutions else None)
+    return Learnt(
+        replace(tuning, least_size=least), stored_sampler if tuning.samples_solutions else None
+    )
 
 
 @once
@@ -167,8 +172,8 @@ def work_per_particle(sampler: Sampler) -> int:
 
 
 def pilot_population(sampler: Sampler, name: tuple[object, ...], size: int) -> Populations:
-    tuning, coins = learn(sampler)
-    return population(sampler, name, size, tuning.proposal, coins)
+    tuning, stored_sampler = learn(sampler)
+    return population(sampler, name, size, tuning.proposal, stored_sampler)
 
 
 def population(
@@ -176,19 +181,19 @@ def population(
     name: tuple[object, ...],
     size: int,
     proposal: Proposal,
-    coins: StoredCoins | None,
+    stored_sampler: StoredSampler | None,
 ) -> Populations:
     """One population, with the random stream of that name."""
     checkpoint()
     engine, rng = sampler.engine, sampler.rng("guided", *name, size)
     assert isinstance(engine, ImportanceSampling)
     started = clock()
-    found = engine.guided(rng, solutions_of(sampler, coins), proposal, size)
+    found = engine.guided(rng, solutions_of(sampler, stored_sampler), proposal, size)
     return Populations.of(found, size, clock() - started, half_of(name))
 
 
-def solutions_of(sampler: Sampler, coins: StoredCoins | None) -> Solutions:
-    return _sampled(coins) if coins else _enumerated(sampler)
+def solutions_of(sampler: Sampler, stored_sampler: StoredSampler | None) -> Solutions:
+    return _sampled(stored_sampler) if stored_sampler else _enumerated(sampler)
 
 
 @once
@@ -197,8 +202,8 @@ def _enumerated(sampler: Sampler) -> Solutions:
 
 
 @lru_cache(maxsize=8)
-def _sampled(coins: StoredCoins) -> Solutions:
-    return Solutions(coins=Coins.from_texts(*coins))
+def _sampled(stored_sampler: StoredSampler) -> Solutions:
+    return Solutions(sampler=SolutionSampler.from_texts(*stored_sampler))
 
 
 def _with_pilot(plan: GuidedPlan, statistics: Populations) -> Populations:

@@ -62,7 +62,7 @@ class Annealing:
         sweeps = max(8, total // (runs * len(starts)))
         last = int(_LAST_SHARE * sweeps)
         betas = np.minimum(np.arange(1, sweeps + 1) / (sweeps - last + 1), 1)
-        draws = runs if self.solutions.coins is None else 32 + total // 16
+        draws = runs if self.solutions.sampler is None else 32 + total // 16
         solutions, log_counts, work = self.solutions.sample(rng, draws)
         if log_counts.max() == -np.inf:  # every draw failed
             return Paths(solutions, solutions, solutions, log_counts), work

@@ -1,6 +1,6 @@
 """Random orders followed along a solution, each weighted by the chance of its right guesses.
 
-p is the sum over solutions of the mean weight (Hertli, Lemma 2.5). That mean is carried by rare
+p is the sum over solutions of the mean weight (Hertli, Lemma 2.5). That mean is dominated by rare
 orders, so the population is resampled between stages. Each guess halves the weight, so a particle's
 lookahead (see `resampling.py`) is 2 to the number of variables that it can expect to be forced.
 """

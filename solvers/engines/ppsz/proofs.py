@@ -13,10 +13,25 @@ from solvers.kernels.jit import kernel
 
 
 def implies(formula: FormulaLike, literal: int, D: int, assigned: Iterable[int] = ()) -> bool:
-    """Whether at most D clauses imply `literal`, once the literals in `assigned` are made true.
+    """Test whether some set of at most D clauses implies a literal, as PPSZ does.
 
-    An unsatisfiable set of clauses implies every literal.
+    Parameters
+    ----------
+    formula
+        A `Formula`, a list of clauses, a python-sat `CNF`, or the path of a DIMACS file.
+    literal
+        A variable from 1 to n, or its negation.
+    D
+        The most clauses that may be used.
+    assigned
+        The literals that are made true first.
 
+    Returns
+    -------
+    True or False. An unsatisfiable set of clauses implies every literal.
+
+    Examples
+    --------
     >>> chain = Formula(3, [(1, 2), (-2, 3)])
     >>> [implies(chain, 3, D, assigned=[-1]) for D in (1, 2)]
     [False, True]
@@ -27,10 +42,25 @@ def implies(formula: FormulaLike, literal: int, D: int, assigned: Iterable[int] 
 def proof(
     formula: FormulaLike, literal: int, D: int, assigned: Iterable[int] = ()
 ) -> list[Clause] | None:
-    """The fewest of the formula's clauses that imply `literal`, or None if D do not suffice.
+    """Find a smallest set of clauses that implies a literal.
 
-    The arguments are those of `implies`. The clauses are whole, and in the formula's order.
+    Parameters
+    ----------
+    formula
+        A `Formula`, a list of clauses, a python-sat `CNF`, or the path of a DIMACS file.
+    literal
+        A variable from 1 to n, or its negation.
+    D
+        The most clauses that may be used.
+    assigned
+        The literals that are made true first.
 
+    Returns
+    -------
+    Those clauses, whole and in the formula's order, or None if D clauses do not suffice.
+
+    Examples
+    --------
     >>> proof(Formula(3, [(1, 2), (1, 2, 3), (-2, 3)]), 3, D=3, assigned=[-1])
     [(1, 2), (-2, 3)]
     """

@@ -31,9 +31,9 @@ def first_guess(top: int, k: int) -> np.ndarray:
 def of_strength(strength: float, solved: np.ndarray, limit: int) -> np.ndarray:
     """A chain that moves up exp(strength) times as often as down. `solved` is its last column.
 
-    Its chance of success falls like exp(-strength · distance), so 0 does not steer, and ln 2 steers
+    Its chance of success falls like exp(-strength · distance), so 0 gives no bias, and ln 2 a bias
     as Schöning's chain for 3-SAT does. It moves so rarely that its successful runs need all `limit`
-    flips. A particle that falls behind that pace is therefore steered more strongly.
+    flips. A particle that falls behind that pace therefore gets a stronger bias.
     """
     down = 1 / (1 + np.exp(strength))
     start, speed = down * (len(solved) - 1), 1 - 2 * down  # of the successful runs

@@ -15,7 +15,7 @@ import numpy as np
 
 from solvers.engines.logarithms import log_sum
 from solvers.engines.resampling import systematic
-from solvers.engines.walk.steered import Particles
+from solvers.engines.walk.particles import Particles
 
 _WINDOW = 4  # stages
 _MOST_VARIABLES = 1000  # with more, their covariance matrix is too expensive, and they are left out
@@ -33,7 +33,7 @@ class _Window(NamedTuple):
 
 
 class Regression:
-    """The sums over the windows of some pilot populations that have the same steering."""
+    """The sums over the windows of some pilot populations that have the same proposal."""
 
     def __init__(self, rng: np.random.Generator, n: int) -> None:
         self.rng, self.n, self.fitted = rng, n, n if n <= _MOST_VARIABLES else 0
@@ -79,10 +79,10 @@ class Regression:
             self.products += samples.T @ samples
 
     def step(self) -> tuple[np.ndarray, float]:
-        """What to add to the steering's `tilts` and `slope`.
+        """What to add to the proposal's `tilts` and `slope`.
 
         The distance is a feature so that the others do not stand in for it. Its own coefficient is
-        the strength of the steering, which is chosen separately.
+        the strength of the proposal, which is chosen separately.
         """
         tilts = np.zeros(self.n)
         if not self.shifts:

@@ -20,7 +20,7 @@ from solvers.engines.start import Start
 from solvers.engines.traces import Trace, WalkTrace
 from solvers.engines.walk import chain
 from solvers.engines.walk.choice import NO_FLIP, AnyRule, reads_age
-from solvers.engines.walk.guided import GuidedWalk, Steering
+from solvers.engines.walk.guided import GuidedWalk, Proposal
 from solvers.engines.walk.targets import pooled, signs_of
 from solvers.engines.walk.tuning import Tuner
 from solvers.kernels.occurrences import occurrences
@@ -90,22 +90,22 @@ class GuidedMethods(Engine):
         return GuidedWalk(formula, lists, self.start, self.limit, self.pick_first, self.rule)
 
 
-def _stored(steering: Steering, solutions: Solutions) -> WalkProposal:
+def _stored(proposal: Proposal, solutions: Solutions) -> WalkProposal:
     """Targets that are the enumerated `solutions` are left out."""
     targets = None
-    if solutions.listed is None or not steering.is_aimed:
-        targets = [line.tobytes().decode() for line in _LETTERS[steering.targets + 1]]
-    favoured, steps = list(steering.favourites.items()), steering.chain.tolist()
-    tilts = None if steering.tilts is None else steering.tilts.tolist()
-    return WalkProposal(steps, steering.slope, favoured, targets, tilts, steering.exact)
+    if solutions.listed is None or not proposal.is_aimed:
+        targets = [line.tobytes().decode() for line in _LETTERS[proposal.targets + 1]]
+    favoured, steps = list(proposal.favourites.items()), proposal.chain.tolist()
+    tilts = None if proposal.tilts is None else proposal.tilts.tolist()
+    return WalkProposal(steps, proposal.slope, favoured, targets, tilts, proposal.exact)
 
 
-def _restored(proposal: WalkProposal, solutions: Solutions) -> Steering:
-    if proposal.targets is None:
+def _restored(stored: WalkProposal, solutions: Solutions) -> Proposal:
+    if stored.targets is None:
         targets = signs_of(listed(solutions.listed, "this proposal distribution"))
     else:
-        letters = np.array([np.frombuffer(text.encode(), np.uint8) for text in proposal.targets])
+        letters = np.array([np.frombuffer(text.encode(), np.uint8) for text in stored.targets])
         targets = (letters == _LETTERS[2]).astype(np.int8) - (letters == _LETTERS[0])
-    favoured, steps = dict(proposal.favourites), np.array(proposal.chain)
-    tilts = None if proposal.tilts is None else np.array(proposal.tilts)
-    return Steering(targets, favoured, steps, proposal.slope, tilts, proposal.exact)
+    favoured, steps = dict(stored.favourites), np.array(stored.chain)
+    tilts = None if stored.tilts is None else np.array(stored.tilts)
+    return Proposal(targets, favoured, steps, stored.slope, tilts, stored.exact)

@@ -1,9 +1,9 @@
-"""Walks steered towards a target, and weighted so that their mean is the real walk's p.
+"""Sequential Monte Carlo for the walk: runs that are biased towards a target, and reweighted.
 
 Let h(t, d) be the chance that a chain, which models the walk's distance from its target, is solved
 from distance d within t flips. A particle's lookahead is h times the correction of `correction.py`.
 A particle picks a violated clause as the real walk does. Then it picks a literal in proportion to
-its real chance times a power of the lookahead after the flip, and carries the ratio of the real
+its real chance times a power of the lookahead after the flip, and keeps the ratio of the real
 chance to its own as a weight. Between stages the population is resampled by the lookahead.
 
 A walk ends at the first solution that it meets. Such a path could have been drawn for several
@@ -23,11 +23,11 @@ from solvers.engines.engine import cutoff_grid
 from solvers.engines.logarithms import log_binomial, log_sum
 from solvers.engines.resampling import mixed, resample, systematic
 from solvers.engines.start import MAX_GROUP, Start
-from solvers.engines.walk import chain, choice, steered
+from solvers.engines.walk import chain, choice
 from solvers.engines.walk.chain import SOLVED
 from solvers.engines.walk.choice import AnyRule
 from solvers.engines.walk.correction import Regression
-from solvers.engines.walk.steered import Particles
+from solvers.engines.walk.particles import Particles, Stage, advance, begin
 from solvers.engines.walk.targets import Pool, chances_by_distance, log_chances
 from solvers.kernels.occurrences import Occurrences
 from solvers.kernels.rng import kernel_state
@@ -35,7 +35,8 @@ from solvers.kernels.rng import kernel_state
 _STAGE, _SHORT_STAGE = 24, 8  # flips between chances to resample
 _URGENT = 40  # without a target, a violated clause counts twice with about this many flips left
 # Resampling chooses this share of the particles by the square root of the lookahead, in case that
-# steers too strongly. Where the chain is exact, those particles would make nearly all the variance.
+# is too strong a bias. Where the chain is exact, those particles would make nearly all the
+# variance.
 _CAUTIOUS_SHARE, _CAUTIOUS_IF_EXACT = 1 / 4, 1 / 128
 # The power of the lookahead by which a flip is favoured. A power of 1 is ideal if the chain is
 # exact, and otherwise gives the weights a long tail.
@@ -44,7 +45,7 @@ _KEPT_SHARE = 3 / 8  # of the particles, which resampling moves only within thei
 _WORK_PER_STAGE = 100_000
 
 
-class Steering(NamedTuple):
+class Proposal(NamedTuple):
     targets: np.ndarray  # by target and variable: 1 for true, -1 for false and 0 for free
     favourites: dict[int, float]  # see `targets.py`
     chain: np.ndarray
@@ -106,30 +107,30 @@ class GuidedWalk:
     def run(
         self,
         rng: np.random.Generator,
-        steering: Steering,
+        proposal: Proposal,
         size: int,
         record: bool = False,
         regression: Regression | None = None,
     ) -> Result:
-        log_h, state = chain.log_hitting_chances(steering.chain, self.limit), kernel_state(rng)
-        moves = np.stack([-steering.targets, steering.targets], axis=2)
-        moves = moves.reshape(len(steering.targets), -1)
-        tilts = np.zeros(self.formula.n) if steering.tilts is None else steering.tilts
-        factors = np.exp(steering.power * np.append(np.column_stack([tilts, -tilts]), 0))
-        log_aims = steering.log_chances
+        log_h, state = chain.log_hitting_chances(proposal.chain, self.limit), kernel_state(rng)
+        moves = np.stack([-proposal.targets, proposal.targets], axis=2)
+        moves = moves.reshape(len(proposal.targets), -1)
+        tilts = np.zeros(self.formula.n) if proposal.tilts is None else proposal.tilts
+        factors = np.exp(proposal.power * np.append(np.column_stack([tilts, -tilts]), 0))
+        log_aims = proposal.log_chances
         particles = self._begin(rng, moves, log_aims, log_h[-1], tilts, size, record)
         log_weights, distances = particles.log_weights, particles.distances
         walk = self.lists, *choice.as_arguments(self.rule), self.pick_first
         scratch = choice.scratch_for(self.formula.width)
         turned, lengths = np.empty(self.formula.m + 1, np.int32), np.zeros(size, np.int64)
         cutoffs, ends, histories = cutoff_grid(self.limit), [], []
-        log_found, seen = np.full(len(cutoffs), -np.inf), np.zeros_like(steering.chain)
+        log_found, seen = np.full(len(cutoffs), -np.inf), np.zeros_like(proposal.chain)
         flips, work = 0, size * (2 * len(self.formula.codes) + 20 * self.formula.n)
-        for done, stage in steering.stages(self.limit):
+        for done, stage in proposal.stages(self.limit):
             left = self.limit - done
             # A walk's share of its end grows with the chance of its target.
             lookahead = log_h[left, distances] + log_aims[particles.targets]
-            lookahead += steering.correction(particles, left)
+            lookahead += proposal.correction(particles, left)
             log_weights[lookahead == -np.inf] = -np.inf
             alive = log_sum(log_weights + log_h[left, distances])
             if alive == -np.inf:
@@ -137,19 +138,19 @@ class GuidedWalk:
             importance = np.exp(alive - np.logaddexp(alive, log_sum(log_found)))
             if regression:
                 regression.before_stage(particles, lookahead, importance)
-            _resample(rng, particles, lookahead, log_aims, steering.exact)
+            _resample(rng, particles, lookahead, log_aims, proposal.exact)
 
             near = slice(max(distances.min() - stage - 1, 0), distances.max() + stage + 2)
-            odds = _odds(log_h[max(left - stage, 0) : left][::-1], near, steering.power)
+            odds = _odds(log_h[max(left - stage, 0) : left][::-1], near, proposal.power)
             now = np.zeros_like(seen)
-            this = steered.Stage(done, moves, odds, factors, lengths, now, turned)
-            made = steered.advance(state, *walk, this, particles, scratch)
+            this = Stage(done, moves, odds, factors, lengths, now, turned)
+            made = advance(state, *walk, this, particles, scratch)
 
             solved = np.flatnonzero((particles.violated_counts == 0) & (log_weights > -np.inf))
             if len(solved):
                 values, ended = particles.values[solved], lengths[solved]
                 own = log_aims[particles.targets[solved]] + log_h[left - ended, distances[solved]]
-                shares = _log_shares(steering, values, own, log_h[left - ended])
+                shares = _log_shares(proposal, values, own, log_h[left - ended])
                 ends.append((values, log_weights[solved] + shares))
                 if record:
                     histories += [particles.history[i, : done + lengths[i]].copy() for i in solved]
@@ -162,7 +163,7 @@ class GuidedWalk:
                 log_weights[solved] = -np.inf
             seen += importance * now
             copying = 30 + self.formula.m // 50 + particles.times.shape[1] // 6
-            each = copying + (0 if steering.tilts is None else self.formula.n // 2)
+            each = copying + (0 if proposal.tilts is None else self.formula.n // 2)
             sharing = 3 * len(solved) * len(moves)
             spent = made * self.work_per_flip + 8 * odds.size + size * each + sharing
             checkpoint(spent + _WORK_PER_STAGE)
@@ -207,7 +208,7 @@ class GuidedWalk:
         tilt = (mean + 0.25) / (top - mean + 0.25)
         start, odds = self.start.chances, np.empty(1 << MAX_GROUP)
         state, factors = kernel_state(rng), np.exp(tilts)
-        steered.begin(state, self.lists, start, tilt, factors, moves, particles, odds)
+        begin(state, self.lists, start, tilt, factors, moves, particles, odds)
         return particles
 
 
@@ -244,15 +245,15 @@ def _odds(log_h: np.ndarray, near: slice, power: float) -> np.ndarray:
 
 
 def _log_shares(
-    steering: Steering, ends: np.ndarray, log_own: np.ndarray, log_h: np.ndarray
+    proposal: Proposal, ends: np.ndarray, log_own: np.ndarray, log_h: np.ndarray
 ) -> np.ndarray:
     """The share of each solved walk that goes to its own target, whose claim is `log_own`.
 
     `log_h` has a line for each walk, with the flips that it had left.
     """
-    if len(steering.targets) == 1:
+    if len(proposal.targets) == 1:
         return np.zeros(len(ends))
-    chances, _ = chances_by_distance(steering.targets, np.exp(steering.log_chances), ends)
+    chances, _ = chances_by_distance(proposal.targets, np.exp(proposal.log_chances), ends)
     with np.errstate(divide="ignore"):
         claims = np.log(chances) + log_h
     top = claims.max(axis=1)

@@ -1,4 +1,4 @@
-"""The pilot runs that choose how a walk is steered."""
+"""The pilot runs that choose the proposal distribution of a walk."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from solvers.engines.pilots import FAR_BEHIND, Pilots, climb, race
 from solvers.engines.solutions import Solutions
 from solvers.engines.walk import chain
 from solvers.engines.walk.correction import Regression
-from solvers.engines.walk.guided import GuidedWalk, Steering
+from solvers.engines.walk.guided import GuidedWalk, Proposal
 from solvers.engines.walk.targets import (
     Pool,
     cluster_targets,
@@ -28,7 +28,7 @@ from solvers.kernels.assignments import unpack
 
 _PILOT_WORK = SECOND // 8  # of one population
 _ROUNDS = 3  # of clustering
-_PILOTS = 4  # populations that tune one steering
+_PILOTS = 4  # populations that tune one proposal
 _SMALL_PILOT = 100  # particles
 _ALMOST_NONE = 0.05  # as a variance of ln p between such pilots
 _IF_EXACT = 0.15  # in ln p: the bonus of an exact chain, which a wide spread might beat by luck
@@ -40,7 +40,7 @@ _SLOPE = 0.14  # without targets: a rough guess at what a violated clause costs 
 
 
 class _Tuned(NamedTuple):
-    steering: Steering
+    proposal: Proposal
     ends: list[Pool]
 
 
@@ -51,11 +51,11 @@ class Tuner:
     run_trials: Callable[[np.random.Generator, int], Trials]  # of the walk itself
     most_particles: int  # that fit into memory
 
-    def best_two(self, solutions: Solutions) -> tuple[Pilots[Steering], Pilots[Steering]]:
-        """The winner and the runner-up among three kinds of steering: by a chain that is fitted to
+    def best_two(self, solutions: Solutions) -> tuple[Pilots[Proposal], Pilots[Proposal]]:
+        """The winner and the runner-up among three kinds of proposal: by a chain that is fitted to
         the walk, by a chain of the best strength, and by the violated clauses alone."""
         nowhere = np.zeros((1, self.walk.formula.n), np.int8)
-        unaimed = Steering(nowhere, {}, chain.first_guess(0, 2), _SLOPE)
+        unaimed = Proposal(nowhere, {}, chain.first_guess(0, 2), _SLOPE)
         aimed, size = self._fitted(solutions, unaimed), self._small_size
         fitted, by_clauses = self._pilots(aimed, size), self._pilots(unaimed, size)
         # Targets among sampled solutions may leave others out of sight, so they must win clearly.
@@ -75,26 +75,26 @@ class Tuner:
 
     def _pilots(
         self,
-        steering: Steering,
+        proposal: Proposal,
         size: int,
         regression: Regression | None = None,
-    ) -> Pilots[Steering]:
-        run = partial(self.walk.run, self.rng, steering, size, regression=regression)
-        return Pilots(steering, size, lambda: run().log_within[-1])
+    ) -> Pilots[Proposal]:
+        run = partial(self.walk.run, self.rng, proposal, size, regression=regression)
+        return Pilots(proposal, size, lambda: run().log_within[-1])
 
-    def _at_strength(self, steering: Steering, strength: float) -> Steering:
-        steps = chain.of_strength(strength, steering.chain[:, chain.SOLVED], self.walk.limit)
-        return steering._replace(chain=steps, exact=False)
+    def _at_strength(self, proposal: Proposal, strength: float) -> Proposal:
+        steps = chain.of_strength(strength, proposal.chain[:, chain.SOLVED], self.walk.limit)
+        return proposal._replace(chain=steps, exact=False)
 
-    def _corrected(self, steering: Steering, strength: float) -> Steering:
+    def _corrected(self, proposal: Proposal, strength: float) -> Proposal:
         """Each round tries a strength and its two neighbours, moves to the best of them, and makes
         a step of the correction. A step that makes the estimates clearly lower is taken back."""
-        last, highest = steering, -np.inf
+        last, highest = proposal, -np.inf
         for _ in range(_CORRECTIONS):
             regression = Regression(self.rng, self.walk.formula.n)
             place, tried = _STRENGTHS.index(strength), {}
             for own in _STRENGTHS[max(0, place - 1) : place + 2]:
-                candidate = self._at_strength(steering, own)
+                candidate = self._at_strength(proposal, own)
                 tried[own] = self._pilots(candidate, self._pilot_size, regression)
                 tried[own].extend_to(2)
             best = max(tried, key=lambda own: tried[own].score)
@@ -103,27 +103,27 @@ class Tuner:
             strength, last, highest = best, tried[best].candidate, max(highest, tried[best].score)
             tilts, slope = regression.step()
             tilts += 0 if last.tilts is None else last.tilts
-            steering = last._replace(slope=last.slope + slope, tilts=tilts if tilts.any() else None)
+            proposal = last._replace(slope=last.slope + slope, tilts=tilts if tilts.any() else None)
             log_ps = [log_p for own in tried.values() for log_p in own.log_ps]
             if max(log_ps) - min(log_ps) < _AGREEING:
                 break
-        return steering
+        return proposal
 
-    def _fitted(self, solutions: Solutions, unaimed: Steering) -> Steering:
+    def _fitted(self, solutions: Solutions, unaimed: Proposal) -> Proposal:
         """The targets, with a chain that is fitted to the walk's distance from them."""
         ends = []
         if not solutions.is_unique:
             ends = pooled(self.walk.run(self.rng, unaimed, self._small_size).ends)
             ends += self._direct_ends()
         if solutions.listed is None:
-            return self._towards_clusters(solutions, ends).steering
-        fitted = self._tune(signs_of(solutions.listed), ends, complete=True).steering
+            return self._towards_clusters(solutions, ends).proposal
+        fitted = self._tune(signs_of(solutions.listed), ends, complete=True).proposal
         exact = fitted._replace(exact=True)
         may_be_exact = solutions.is_unique and self.walk.rule is None
         return exact if may_be_exact and self._hardly_varies(exact) else fitted
 
-    def _hardly_varies(self, steering: Steering) -> bool:
-        pilots = self._pilots(steering, _SMALL_PILOT)
+    def _hardly_varies(self, proposal: Proposal) -> bool:
+        pilots = self._pilots(proposal, _SMALL_PILOT)
         for count in 2, 4, 6:
             pilots.extend_to(count)
             if pilots.variance > _ALMOST_NONE:
@@ -136,7 +136,7 @@ class Tuner:
         return [(values, np.zeros(len(values)))] if len(values) else []
 
     def _towards_clusters(self, solutions: Solutions, ends: list[Pool]) -> _Tuned:
-        """Walks tend to end at the edges of clusters, which coins rarely draw. So the ends of the
+        """Walks tend to end at the edges of clusters, which are rarely sampled. So the ends of the
         pilot walks join the drawn solutions."""
         size = min(40 * self.walk.formula.n, 2**21 // self.walk.formula.n + 100)
         drawn = solutions.scattered(self.rng, size // 8), solutions.tossed(self.rng, size)
@@ -156,13 +156,13 @@ class Tuner:
         votes, reached = count_votes(self.rng, targets, ends), []
         outliers = far_apart(targets)
         for _ in range(_PILOTS):
-            steering = Steering(targets, favourites(votes, outliers), steps)
-            found = self.walk.run(self.rng, steering, max(_SMALL_PILOT, self._pilot_size // 2))
+            proposal = Proposal(targets, favourites(votes, outliers), steps)
+            found = self.walk.run(self.rng, proposal, max(_SMALL_PILOT, self._pilot_size // 2))
             steps = chain.refit(steps, found.seen, complete)
             votes += count_votes(self.rng, targets, pooled(found.ends))
             reached += found.ends
-        steering = Steering(targets, favourites(votes, outliers), steps)
-        return _Tuned(steering, pooled(reached))
+        proposal = Proposal(targets, favourites(votes, outliers), steps)
+        return _Tuned(proposal, pooled(reached))
 
     @property
     def _small_size(self) -> int:

@@ -1,4 +1,4 @@
-"""Ways to draw a solution and an order. Each has a blind spot, so `mixture.py` uses several."""
+"""Proposal distributions for a solution with an order. `mixture.py` combines several."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,16 +7,16 @@ from typing import Protocol
 import numpy as np
 
 from solvers.cnf.formula import Formula
-from solvers.engines.coins.tilting import log_merits
 from solvers.engines.ppsz.guided import Plan
 from solvers.engines.ppsz.order import RandomOrder
 from solvers.engines.resampling import PLAIN_SHARE, mixed, systematic
+from solvers.engines.solution_sampling.tilting import log_merits
 from solvers.engines.solutions import Sample, Solutions
 
 _WORK_PER_CELL = 30  # of an array by particle and variable, in NumPy
 
 
-class Design(Protocol):
+class PathProposal(Protocol):
     plain_share: float  # of the particles, that resampling chooses without the lookahead
 
     def draw(self, rng: np.random.Generator, size: int) -> tuple[Sample, Plan | None]:
@@ -26,7 +26,7 @@ class Design(Protocol):
         """ln of the chance to draw each solution with its order, over the solver's chance of that
         order; and the work.
 
-        An approximation adds no bias, since it only divides a path's weight among the designs.
+        An approximation adds no bias, since it only divides a path's weight among the components.
         """
 
 
@@ -45,8 +45,8 @@ class SolutionFirst:
         return Sample(self.solutions.listed[chosen], -log_expected), None
 
     def log_chances(self, values: np.ndarray, orders: np.ndarray) -> tuple[np.ndarray, int]:
-        if self.solutions.coins is not None:
-            return self.solutions.coins.log_chances(values)
+        if self.solutions.sampler is not None:
+            return self.solutions.sampler.log_chances(values)
         indices = [self._indices[solution.tobytes()] for solution in values]
         return self._listed_chances[indices], 500 * len(values)
 

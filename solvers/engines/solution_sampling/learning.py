@@ -1,7 +1,7 @@
-"""What CaDiCaL and pilot draws teach the coins. None of it adds a bias.
+"""Improving the solution sampler with CaDiCaL and pilot draws. None of it adds a bias.
 
 CaDiCaL finds the backbone, and turns failed draws into **nogoods**, which are clauses that the
-formula implies. Pilot draws show where the solutions that matter lie, and tilt the coins there.
+formula implies. Pilot draws show where the solutions that matter lie, and tilt the sampler there.
 """
 
 from dataclasses import replace
@@ -13,8 +13,8 @@ from solvers.cnf.formula import Formula
 from solvers.cnf.solutions import CONFLICT_BUDGET, Oracle, OutOfBudget, streamed
 from solvers.core.errors import Unsupported
 from solvers.core.notices import step
-from solvers.engines.coins.tilting import grow_tree, log_merits
-from solvers.engines.coins.tossing import Coins
+from solvers.engines.solution_sampling.sampler import SolutionSampler
+from solvers.engines.solution_sampling.tilting import grow_tree, log_merits
 
 _FEWEST_DRAWS, _MOST_DRAWS = 32, 2000  # between two bouts of learning
 _MAX_CELLS = 2 * 10**8  # the backbone takes up to n calls, which each read the formula
@@ -25,7 +25,7 @@ _TILTING_ROUNDS = 5
 
 
 @lru_cache(maxsize=8)
-def prepare(formula: Formula) -> Coins:
+def prepare(formula: Formula) -> SolutionSampler:
     """For a satisfiable formula. The result depends on nothing else, so all solvers share it."""
     if formula.n * (formula.n + formula.m) > _MAX_CELLS:
         raise Unsupported("guided cannot draw the solutions of so large a formula; use count")
@@ -46,13 +46,13 @@ def prepare(formula: Formula) -> Coins:
             if known.isdisjoint(clause)
         ]
         oracle.budget = 2 * oracle.conflicts + _LEARNING_BUDGET
-        coins = Coins(Formula(formula.n, clauses), _order(formula, models), models[0])
+        sampler = SolutionSampler(Formula(formula.n, clauses), _order(formula, models), models[0])
         rng = np.random.default_rng(0)
-        coins = _with_nogoods(rng, oracle, coins, _MAX_NOGOODS)
-        coins = _with_nogoods(rng, oracle, _tilted(rng, formula, coins), _MAX_NOGOODS // 3)
-    if coins.survival < _LEAST_SURVIVAL:
+        sampler = _with_nogoods(rng, oracle, sampler, _MAX_NOGOODS)
+        sampler = _with_nogoods(rng, oracle, _tilted(rng, formula, sampler), _MAX_NOGOODS // 3)
+    if sampler.survival < _LEAST_SURVIVAL:
         raise Unsupported("guided found no way to draw this formula's solutions; use count")
-    return coins
+    return sampler
 
 
 def _backbone(oracle: Oracle) -> tuple[list[int], np.ndarray]:
@@ -84,24 +84,28 @@ def _order(formula: Formula, models: np.ndarray) -> np.ndarray:
     return np.argsort(-critical, kind="stable")
 
 
-def _tilted(rng: np.random.Generator, formula: Formula, coins: Coins) -> Coins:
+def _tilted(
+    rng: np.random.Generator, formula: Formula, sampler: SolutionSampler
+) -> SolutionSampler:
     """Each round draws more often from what the earlier ones found to be weighty."""
     draws, found, merits = min(_MOST_DRAWS, 100 + 10**7 // max(1, len(formula.codes))), [], []
     for _ in range(_TILTING_ROUNDS):
-        tosses = coins.toss(rng, draws)
+        tosses = sampler.toss(rng, draws)
         if tosses.survived.any():
             found.append(tosses.values[tosses.survived])
             merits.append(tosses.log_weights[tosses.survived] + log_merits(formula, found[-1]))
-            tree = grow_tree(coins.order, np.concatenate(found), np.concatenate(merits))
-            coins = replace(coins, tree=tree)
-    return coins
+            tree = grow_tree(sampler.order, np.concatenate(found), np.concatenate(merits))
+            sampler = replace(sampler, tree=tree)
+    return sampler
 
 
-def _with_nogoods(rng: np.random.Generator, oracle: Oracle, coins: Coins, most: int) -> Coins:
+def _with_nogoods(
+    rng: np.random.Generator, oracle: Oracle, sampler: SolutionSampler, most: int
+) -> SolutionSampler:
     """A whole cluster of solutions can hide behind a few failed draws, so nearly none may fail."""
     learnt, draws = 0, _FEWEST_DRAWS
     while learnt < most:
-        tosses = coins.toss(rng, draws)
+        tosses = sampler.toss(rng, draws)
         failed, wanted = np.flatnonzero(~tosses.survived), 8 + learnt // 32
         if len(failed) == 0 and draws == _MOST_DRAWS:
             break
@@ -109,7 +113,7 @@ def _with_nogoods(rng: np.random.Generator, oracle: Oracle, coins: Coins, most: 
         nogoods: list[list[int]] = []
         try:
             for draw in failed[:wanted]:
-                variables = coins.order[tosses.tossed[draw, coins.order]]
+                variables = sampler.order[tosses.tossed[draw, sampler.order]]
                 decided = (
                     (variables + 1) * np.where(tosses.values[draw, variables], 1, -1)
                 ).tolist()
@@ -118,10 +122,10 @@ def _with_nogoods(rng: np.random.Generator, oracle: Oracle, coins: Coins, most: 
         except OutOfBudget:
             break
         learnt += len(nogoods)
-        literals = np.concatenate([coins.formula.literals, *nogoods])
-        widths = np.array([*coins.formula.widths, *map(len, nogoods)], np.int64)
-        coins = replace(coins, formula=Formula.from_flat(oracle.n, literals, widths))
-    return replace(coins, survival=float(coins.toss(rng, _MOST_DRAWS).survived.mean()))
+        literals = np.concatenate([sampler.formula.literals, *nogoods])
+        widths = np.array([*sampler.formula.widths, *map(len, nogoods)], np.int64)
+        sampler = replace(sampler, formula=Formula.from_flat(oracle.n, literals, widths))
+    return replace(sampler, survival=float(sampler.toss(rng, _MOST_DRAWS).survived.mean()))
 
 
 def _nogood(oracle: Oracle, decided: list[int]) -> list[int]:

@@ -11,14 +11,14 @@ from benchmarks import hostile
 from benchmarks.coverage import NEEDLES, copies
 from solvers import make_solver
 from solvers.cnf.solutions import list_solutions
-from solvers.engines.coins.learning import prepare
-from solvers.engines.coins.listed import ListedCoins
-from solvers.engines.coins.tossing import Coins
 from solvers.engines.logarithms import log_sum
-from solvers.engines.ppsz.designs import OrderFirst
 from solvers.engines.ppsz.guided import Orders
+from solvers.engines.ppsz.path_proposals import OrderFirst
 from solvers.engines.proposals import PpszProposal
 from solvers.engines.resampling import resample, systematic
+from solvers.engines.solution_sampling.enumerated import EnumeratedSampler
+from solvers.engines.solution_sampling.learning import prepare
+from solvers.engines.solution_sampling.sampler import SolutionSampler
 from solvers.engines.solutions import Solutions, random_orders
 from support.chance import SIGMAS, assert_mean, particles_alone
 from support.data import random_formula
@@ -59,7 +59,7 @@ def test_a_listed_coin_is_tossed_where_both_values_leave_a_solution(seed):
     formula = random_formula(random.Random(seed), 70, 300, (2, 3, 3, 3), planted=True)
     solutions, rng = list_solutions(formula).solutions, np.random.default_rng(seed)
     coins, orders = rng.random((20, 70)) < 0.5, random_orders(rng, 20, 70)
-    tosses = ListedCoins(solutions).descend(coins, orders)
+    tosses = EnumeratedSampler(solutions).descend(coins, orders)
     assert tosses.tossed.any()
     for draw, order in enumerate(orders):
         left = solutions
@@ -75,7 +75,7 @@ def test_a_listed_coin_is_tossed_where_both_values_leave_a_solution(seed):
 def test_orders_that_follow_an_oracle_are_uniform_and_weigh_at_most_one(drawn):
     formula = hostile.needle(3, 0, 3, seed=1)
     found, process = list_solutions(formula).solutions, make_solver("ppz").engine(formula)
-    solutions = Solutions(coins=prepare(formula)) if drawn else Solutions(found)
+    solutions = Solutions(sampler=prepare(formula)) if drawn else Solutions(found)
     rng, size = np.random.default_rng(1), 48_000
     sample, plan = OrderFirst(solutions, process._order, np.full(4, 0.5)).draw(rng, size)
     orders = Orders(rng, process._prover, 1, process._order, process._rule, sample, plan)
@@ -156,7 +156,9 @@ def test_other_orders_of_the_coins_find_a_cluster_that_the_fixed_one_hides():
     exact = harness.measure(hostile.locked(2, 2, 2), "naive", method="exact")["log2_p"]
     assert hostile.log2_share_of_locked(2, 2, 2) == pytest.approx(exact)
     formula, rng = hostile.locked(20, 4, 26), np.random.default_rng(1)
-    solutions = Solutions(coins=Coins(formula, np.arange(formula.n), np.ones(formula.n, bool)))
+    solutions = Solutions(
+        sampler=SolutionSampler(formula, np.arange(formula.n), np.ones(formula.n, bool))
+    )
     fixed, other = (
         log_sum(draw(rng, 300).log_weights) / np.log(2) - formula.n
         for draw in (solutions.tossed, solutions.scattered)

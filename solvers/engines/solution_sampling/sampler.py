@@ -14,7 +14,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from solvers.cnf.formula import Formula
-from solvers.engines.coins.tilting import LEAF, log_tilts, tilt
+from solvers.engines.solution_sampling.tilting import LEAF, log_tilts, tilt
 from solvers.kernels.bits import at, put
 from solvers.kernels.jit import POLL_WORK, helper, inline, kernel, poll
 
@@ -32,7 +32,7 @@ class Tosses(NamedTuple):
 
 
 @dataclass
-class Coins:
+class SolutionSampler:
     """`formula` has the nogoods among its clauses."""
 
     formula: Formula

@@ -8,7 +8,7 @@ from solvers import make_solver
 from solvers.cnf.solutions import list_solutions
 from solvers.engines.pilots import Pilots, climb, race
 from solvers.engines.walk import chain
-from solvers.engines.walk.guided import Steering
+from solvers.engines.walk.guided import Proposal
 from solvers.engines.walk.tuning import Tuner
 from support.chance import assert_mean
 
@@ -16,7 +16,7 @@ from support.chance import assert_mean
 def steering(formula, strength, limit):
     signs = 2 * list_solutions(formula).solutions.astype(np.int8) - 1
     solved = np.eye(formula.n + 1)[0]
-    return Steering(signs, {}, chain.of_strength(strength, solved, limit))
+    return Proposal(signs, {}, chain.of_strength(strength, solved, limit))
 
 
 @pytest.mark.parametrize("strength", [0.3, np.log(2), 1.5])

@@ -1,20 +1,20 @@
-"""Coins where the solutions are listed: one is tossed only if both values lead to a solution."""
+"""A sampler of enumerated solutions. It tosses a coin only if both values lead to a solution."""
 
 import numpy as np
 
-from solvers.engines.coins.tossing import Tosses
+from solvers.engines.solution_sampling.sampler import Tosses
 from solvers.kernels.assignments import pack, value_of
 from solvers.kernels.jit import POLL_WORK, kernel, poll
 
 _WORK_PER_READ = 2  # of a word of a solution, or of a variable
 
 
-class ListedCoins:
+class EnumeratedSampler:
     def __init__(self, solutions: np.ndarray) -> None:
         self.n, self._packed = solutions.shape[1], pack(solutions)
 
     def descend(self, coins: np.ndarray, orders: np.ndarray) -> Tosses:
-        """As `Coins.descend`. No draw fails."""
+        """As `SolutionSampler.descend`. No draw fails."""
         values, tossed = coins.copy(), np.zeros(coins.shape, bool)
         trails = np.empty(coins.shape, np.int32)
         work = _descend(self._packed, orders, values, tossed, trails)

@@ -1,1 +1,0 @@
-"""Drawing solutions with known chances, where there are too many to list."""

@@ -1,0 +1,1 @@
+"""Drawing solutions with known probabilities, where there are too many to enumerate."""
