@@ -12,13 +12,15 @@ import shutil
 from pathlib import Path
 
 import pytest
+import yaml
 
 import satlab as api
+from harness.analysis import fits
 from harness.measuring.record import COLUMNS
 from support.commands import run, satlab, sweep
 from support.data import DATA, ROOT
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
 RELEASED_PAGES = sorted(DATA.glob("manual-*/*.md"))
 BLOCK = re.compile(r"^```(python|yaml|csv|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
@@ -78,6 +80,11 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
 
 
+def test_the_readme_links_every_page_and_the_citation_has_this_version():
+    assert not [page.name for page in PAGES[1:] if f"{page.name})" not in text("README.md")]
+    assert yaml.safe_load(text("CITATION.cff"))["version"] == api.__version__
+
+
 FUNCTIONS = [own for own in map(vars(api).get, api.__all__) if inspect.isfunction(own)]
 
 
@@ -100,10 +107,13 @@ def test_the_examples_that_write_files_run(function, here):
 
 
 def test_every_column_parameter_and_public_name_is_described():
-    kinds = [*api.SOLVERS.values(), *api.FAMILIES.values()]
+    def with_parameters(kinds):
+        return [name for kind in kinds.values() for name in (kind.name, *kind.model_fields)]
+
     for page, names in {
-        "results": [re.sub("_(low|high)$", "", name) for name in COLUMNS],
-        "algorithms": [name for kind in kinds for name in (kind.name, *kind.model_fields)],
+        "results": [re.sub("_(low|high)$", "", name) for name in (*COLUMNS, *fits.COLUMNS)],
+        "algorithms": with_parameters(api.SOLVERS),
+        "families": with_parameters(api.FAMILIES),
         "commands": api.__all__,
     }.items():
         described = re.findall(r"`([\w.]+)", text(f"docs/{page}.md"))

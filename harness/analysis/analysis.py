@@ -184,7 +184,7 @@ class Analysis:
             line
             for _, own in self.points.groupby(cells * parts // (cells.max() + 1))
             for line in restarting.best_cutoffs(
-                own, self.table("cutoffs", keys=own.row.dropna().tolist())
+                own, self.table("cutoffs", restarting.READ, own.row.dropna().tolist())
             )
         ]
         return pd.DataFrame(found, columns=list(restarting.COLUMNS))
@@ -203,7 +203,7 @@ class Analysis:
         return self._with_parameters([slopes.as_row(own) for own in self.slopes], slopes.COLUMNS)
 
     def save(self, folder: Path) -> None:
-        for name in SUMMARIES:
+        for name in reversed(SUMMARIES):  # the last needs the most memory, so no fit is held yet
             table, columns = self.summary(name)
             with writing(folder / f"{name}.parquet", columns) as writer:
                 for row in table[list(columns)].astype(object).to_numpy():

@@ -20,6 +20,9 @@ COLUMNS: dict[str, type] = {
 
 _STEPS = QUANTITIES["log2_steps_to_solution"]
 _ROW = ["row", "series", "source", "label"]
+_HALVES = with_limits("log2_steps_half_1"), with_limits("log2_steps_half_2")
+# The columns that `best_cutoffs` needs. In format 2, the whole stands in for both halves.
+READ = [*_ROW, "n", "cutoff", *_HALVES[0], *_HALVES[1], *with_limits(_STEPS.column)]
 
 
 def at_each_cutoff(rows: pd.DataFrame, cutoffs: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
@@ -36,8 +39,7 @@ def best_cutoffs(points: pd.DataFrame, cutoffs: pd.DataFrame) -> Iterator[list[o
 
     The first half of each row's trials chooses the cutoff, and the second costs it.
     """
-    whole = with_limits(_STEPS.column)
-    halves = with_limits("log2_steps_half_1"), with_limits("log2_steps_half_2")
+    whole, halves = with_limits(_STEPS.column), _HALVES
     needed = [*_ROW, "family", "n", "status", "reliable", "rough", "undecided"]
     rows = at_each_cutoff(points.loc[points.included, needed], cutoffs, [*halves[0], *halves[1]])
     for names, own in rows.groupby(["family", "series", "label", "n"], sort=False):

@@ -81,9 +81,12 @@ def read_table(
             if keys is None:
                 return parquet.read(columns, use_threads=False)
             wanted = pa.array(keys, pa.string())
-            batches = parquet.iter_batches(_ROW_GROUP, use_threads=False)
+            schema = parquet.schema_arrow
+            if columns is not None:
+                schema = pa.schema([own for own in schema if own.name in columns])
+            batches = parquet.iter_batches(_ROW_GROUP, columns=schema.names, use_threads=False)
             kept = [batch.filter(pc.is_in(batch["row"], wanted)) for batch in batches]
-            return pa.Table.from_batches(kept, parquet.schema_arrow)
+            return pa.Table.from_batches(kept, schema)
     except InputError:
         raise
     except (OSError, ValueError, pa.ArrowException) as error:

@@ -12,6 +12,7 @@ from harness.figures.canvas import style
 from harness.figures.catalog import charts
 from harness.figures.drawing import draw
 from harness.report.latex import for_latex
+from harness.report.methods import methods_paragraph
 from solvers import to_dimacs
 from support.commands import run, satlab, sweep
 from support.data import SELF_CONTAINED
@@ -71,6 +72,24 @@ def test_the_page_is_self_contained_and_labels_stay_text(here):
     assert {
         len(re.findall(r"(?<!\\)&", line)) for line in latex.splitlines() if line.endswith(r"\\")
     } == {9}
+
+
+def test_the_methods_paragraph_accounts_for_every_row(here):
+    formulas = {"formulas": [[[1], [-1]]], "label": "contradiction"}
+    config = sweep(solvers=["ppsz", "gsat"], seed=7)  # gsat has no importance sampling
+    config["instances"].append(formulas)
+    results = run(config)
+    text = methods_paragraph(Analysis([here / "out"]))
+    assert "ppsz and gsat, on planted_unique (4 formulas, n = 10 to 14) and contradiction" in text
+    assert f"satlab {harness.installation.VERSION}, with the seed 7." in text
+    assert re.findall(r"In (\d+) of 20 measurements, p was estimated (\w+)", text) == [
+        ("8", "from"),
+        ("4", "by"),
+    ]
+    assert "4 measurements were of unsatisfiable formulas" in text
+    assert "4 measurements were without a reliable estimate" in text
+    half_widths = (results.log2_p_high - results.log2_p_low)[results.status == "ok"] / 2
+    assert f"half-width of {half_widths.median():.2f} bit" in text
 
 
 def test_latex_is_ascii_whatever_the_label():

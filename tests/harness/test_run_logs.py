@@ -71,7 +71,12 @@ def test_own_runs_that_are_read_back_as_a_log_cost_the_same(solver, trials):
 def test_totals_with_nearly_all_trials_solved_give_only_an_upper_bound():
     results = run(Path(shutil.copytree(CASES / "same-runs", "case"), "s.yaml"))
     own, *totals = (row for _, row in results.iterrows())
-    assert cost(own) == pytest.approx([373, 350, 412], rel=1 / 64)
+    value, low, high = cost(own)
+    lengths = harness.load("out", "lengths")
+    assert value == pytest.approx(
+        np.quantile(lengths.length.repeat(lengths.runs), 0.99), rel=1 / 32
+    )
+    assert low < 373 < high < 1.3 * low  # 373 is from 2,000 other runs
     for row in totals:
         value, low, high = cost(row)
         assert np.isnan([value, low]).all()
@@ -134,8 +139,9 @@ def test_a_row_runs_until_its_cost_is_precise_and_too_few_runs_get_a_note():
 
 def test_a_few_lucky_short_runs_do_not_choose_a_cutoff_without_a_cost():
     solver = {"name": "walksat", "cutoff": 20_000, "measure": {"method": "count", "trials": 400}}
-    config = {"seed": 1, "instances": [{"files": str(CASES / "x64.cnf")}], "solvers": [solver]}
+    config = {"seed": 6, "instances": [{"files": str(CASES / "x64.cnf")}], "solvers": [solver]}
     row = run(config).iloc[0]
-    assert row.successes == 50
+    cutoffs = harness.load("out", "cutoffs")
+    assert np.isnan(cutoffs.log2_steps_half_2[cutoffs.log2_steps_half_1_high.idxmin()])  # the case
     assert row.log2_steps_at_best_cutoff == pytest.approx(row.log2_steps_to_solution, abs=1)
     assert harness.load("out", "best_cutoffs").log2_steps[0] == row.log2_steps_at_best_cutoff
