@@ -1,4 +1,4 @@
-"""The built-in families by name. `docs/architecture.md` says how to add one."""
+"""The built-in families by name. `CONTRIBUTING.md` says how to add one."""
 
 from generators.copies import Copies
 from generators.critical import Critical

@@ -1,7 +1,7 @@
 """Growth models: whether a statistic is exponential in n or in √n, or a power of n.
 
 Each model says that log₂ of the statistic is a straight line in one function of n. It is rejected
-by a lack-of-fit test at the level of 1%. docs/methods.md has the method and its error rates.
+by a lack-of-fit test at the level of 1%. docs/statistics.md has the method.
 """
 
 from collections.abc import Callable, Mapping

@@ -118,7 +118,7 @@ class Populations(Statistics):
         error = math.sqrt(max(seen, expected))
         low = log2_p - quantile * math.sqrt(seen) - _ROUNDING
         # Widely spread populations often have a longer tail than a lognormal. This allowance for it
-        # is empirical: see "Coverage" in docs/methods.md. A migrated row keeps its interval.
+        # is empirical: see docs/validation.md. A migrated row keeps its interval.
         for_tail = spread**2 if self.most_spread == _MOST_SPREAD else 0.0
         high = min((log_p + for_tail) / math.log(2) + quantile * error + _ROUNDING, 0.0)
         return unknown._replace(log2_p=log2_p, low=low, high=high, error=error)

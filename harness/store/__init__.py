@@ -1,1 +1,1 @@
-"""The run folder. Its format is described in docs/results.md."""
+"""The run folder. Its format is described in docs/storage.md."""
