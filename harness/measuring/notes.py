@@ -10,7 +10,7 @@ from solvers.engines.engine import Event
 
 _MORE = "give more trials or time"
 _LOG = "give a log with a line for each run"
-_DIRECT = "{0:,} of {1:,} direct trials succeeded"
+_DIRECT = "{0:,} of {1:,} real trials succeeded"
 
 
 class Kind(Enum):
@@ -45,8 +45,8 @@ class Kind(Enum):
         "give to another formula; add the column `instance`"
     )
     # On its estimate
-    NO_SUCCESS = "no success, so there is only an upper bound"
-    ROUGH = "an unreliable estimate, likely too low: {}"
+    NO_SUCCESS = "no success, so only an upper limit"
+    ROUGH = "a rough estimate, likely too low: {}"
     BELOW_FLOOR = "clearly below a proven lower bound, which means a bug; please report it"
     MISSED_RUNS = (
         "clearly below a proven lower bound, so the guided sample has missed the runs that "
@@ -54,30 +54,29 @@ class Kind(Enum):
     )
     NO_PARTICLE = "no guided run reached a solution"
     FEW_POPULATIONS = f"an interval needs {{}} guided populations; {_MORE}"
-    COLLAPSED = f"a few guided populations dominate the estimate; {_MORE}"
+    COLLAPSED = f"the guided sample collapsed onto few populations; {_MORE}"
     WIDE_SPREAD = f"the guided populations differ too much, by {{:.1f}} bits; {_MORE}"
     FAILED_DRAWS = "only {:.0%} of the draws gave a solution, so p may be higher than it seems"
-    COUNT_FOR_ROUGH = f"the guided estimate is unreliable, so p is counted: {_DIRECT}"
+    COUNT_FOR_ROUGH = f"guided gave only a rough estimate, so p is counted: {_DIRECT}"
     COUNT_CONTRADICTS = (
-        f"direct trials contradict the guided log2 p of {{2:.2f}}, so p is counted: {_DIRECT}"
+        f"real trials contradict the guided log2 p of {{2:.2f}}, so p is counted: {_DIRECT}"
     )
     COUNT_MORE_PRECISE = (
         f"the guided log2 p of {{2:.2f}} is less precise, so p is counted: {_DIRECT}"
     )
     COUNT_APART = (
-        "the interval also contains that of the guided log2 p of {2:.2f}, but p is counted: "
-        + _DIRECT
+        "the interval also holds that of the guided log2 p of {2:.2f}, but p is counted: " + _DIRECT
     )
     FEW_CONTRADICT = f"{_DIRECT}, which contradicts it; use count"
     SUSPICIOUS_COUNT = (
-        f"{_DIRECT}, more than the guided estimate explains, so they give the upper bound"
+        f"{_DIRECT}, more than the guided estimate explains, so the upper limit is theirs"
     )
     SECOND_DIFFERS = f"a second proposal distribution gives log2 p = {{:.2f}}; {_MORE}"
     FROM_SECOND = (
         "p is from a second proposal distribution, which contradicts the first's log2 p of {:.2f}"
     )
     # On its trials and their cost
-    NOT_TIMED = "direct trials were too slow to be timed; allow more `seconds`"
+    NOT_TIMED = "real trials were too slow to be timed; allow more `seconds`"
     FEW_RUNS = (
         "{:,} runs say little about the slowest run in a hundred, so the time to solution may be "
         "too low; give 400 or more"

@@ -10,6 +10,8 @@ from itertools import accumulate
 from solvers.core.limits import SECOND
 from solvers.engines.engine import POPULATION_MEMORY, most_in_batch
 
+_FEW_LANES = 8
+
 
 class Schedule:
     """Batches grow, so that an easy row stops early, and then stay at the last size."""
@@ -36,13 +38,13 @@ def doubling(work_per_trial: int, n: int, lanes: int = 1) -> Schedule:
     """Batches of direct trials, from a millisecond to a tenth of a second.
 
     An engine that runs several trials side by side is slow with idle `lanes`. So the batches soon
-    fill them all, even if that takes up to a second.
+    fill them all, even if that takes up to a second, or up to four for the first few lanes.
     """
-    first, largest, most = (
+    first, largest, most, most_if_few = (
         max(1, min(work // work_per_trial, most_in_batch(n)))
-        for work in (SECOND // 1000, SECOND // 10, SECOND)
+        for work in (SECOND // 1000, SECOND // 10, SECOND, 4 * SECOND)
     )
-    lanes = min(lanes, most)
+    lanes = min(lanes, max(most, min(most_if_few, _FEW_LANES)))
     sizes = [first if first < lanes else first - first % lanes]
     while sizes[-1] < lanes:
         sizes.append(min(16 * sizes[-1], lanes))

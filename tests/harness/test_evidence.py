@@ -37,11 +37,11 @@ def test_evidence_that_agrees_changes_nothing(successes):
 def test_direct_trials_that_contradict_it_give_the_estimate(log2_p, successes):
     found = checked(with_direct(populations(log2_p), successes, 681))
     assert found[:4] == Counts(681, successes=successes).estimate()[:4]
-    assert f"{successes} of 681 direct trials succeeded" in str(found.note)
+    assert f"{successes} of 681 real trials succeeded" in str(found.note)
 
 
 def test_a_contradiction_by_a_few_successes_makes_the_row_rough():
-    assert "1 of 681 direct trials succeeded" in str(
+    assert "1 of 681 real trials succeeded" in str(
         checked(with_direct(populations(-40), 1, 681)).doubt
     )
 
@@ -112,7 +112,7 @@ def test_a_row_whose_particles_miss_p_is_counted_at_every_cutoff(here, blind_wal
     results = run(sweep(instances=instances, solvers=["schoening"], measure=measure))
     guided, exact = results.itertuples()
     assert (guided.method, guided.estimator, guided.reliable) == ("guided", "count", True)
-    assert "direct trials contradict the guided log2 p" in guided.reason
+    assert "real trials contradict the guided log2 p" in guided.reason
     assert guided.p == pytest.approx(exact.p, rel=SIGMAS * 0.02)
     curves = harness.load("out", "cutoffs").pivot(index="cutoff", columns="method", values="log2_p")
     assert curves.guided[10:].tolist() == pytest.approx(curves.exact[10:].tolist(), abs=0.25)

@@ -58,8 +58,10 @@ def ticks(monkeypatch):
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_a_trial_that_outlasts_the_limit_gives_a_reason_and_advice(
-    ticks, formula, solver, params, advice
+    ticks, monkeypatch, formula, solver, params, advice
 ):
+    # The checkpoints must suffice. The alarm follows the real time, and would add ticks by chance.
+    monkeypatch.setattr("solvers.core.interrupting._has_alarm", lambda: False)
     seconds = 0.05 if "width" in params else 0.3  # resolution does much between two checkpoints
     row = satlab.measure(formula, solver, params, method="count", seconds=seconds, conflicts=1)
     assert row["status"] == "skipped"

@@ -51,7 +51,7 @@ def test_a_line_gives_a_marked_row_with_its_interval_and_its_costs():
     assert 2**a.log2_seconds_to_solution == pytest.approx(0.00125 * restarts)
     assert 2**a.log2_steps_to_solution == pytest.approx(1234.5 * restarts)
     assert pd.isna([a.reason, a.processor, b.log2_p, b.steps_per_trial]).all()
-    assert (b.p, b.reason) == (0, "no success, so there is only an upper bound")
+    assert (b.p, b.reason) == (0, "no success, so only an upper limit")
 
 
 def test_steps_need_no_seconds_and_a_formula_with_no_line_is_skipped():
