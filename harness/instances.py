@@ -141,7 +141,7 @@ def certify(
     instance = replace(Instance.of(formula, Enumeration(asked.conflicts)), seconds=0.0)
     if instance.count != 1:
         unlisted = instance.count is None
-        found = "not all could be enumerated" if unlisted else f"there are {instance.count}"
+        found = "not all could be listed" if unlisted else f"there are {instance.count}"
         raise NotCertified(f"{family.name} promises one solution, but {found}")
     return instance
 

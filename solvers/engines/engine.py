@@ -199,7 +199,7 @@ def most_in_batch(n: int) -> int:
 
 def listed(solutions: np.ndarray | None, method: str) -> np.ndarray:
     if solutions is None:
-        raise Unsupported(f"{method} needs every solution, and they could not all be enumerated")
+        raise Unsupported(f"{method} needs every solution, and they could not all be listed")
     return solutions
 
 

@@ -1,6 +1,5 @@
 """Limits hold, and waits are announced. Time is an injected clock, or counted work."""
 
-import itertools
 import re
 import signal
 import sys
@@ -30,9 +29,18 @@ ENDLESS = {"steps_per_variable": 1e6}
 
 @pytest.fixture
 def ticks(monkeypatch):
-    """The clock moves by 10 ms each time it is read, and so at each checkpoint."""
-    readings = itertools.count()
-    monkeypatch.setattr(limits, "timer", lambda: next(readings) / 100)
+    """The clock moves by 10 ms each time it is read, and so at each checkpoint.
+
+    It stands still while a kernel is loaded, which depends on the tests that ran before.
+    """
+    readings = 0
+
+    def timer():
+        nonlocal readings
+        readings += not limits.is_clock_paused()
+        return readings / 100
+
+    monkeypatch.setattr(limits, "timer", timer)
     return limits.timer
 
 

@@ -106,7 +106,7 @@ def test_auto_records_the_cheapest_method(family, n, solver, method):
     [
         (harness.generate("planted", 60), "schoening", "exact", "memory"),
         (reference("unique.cnf"), "gsat", "guided", "no guided method"),
-        (Formula(40, [(1, 2, 3)]), "naive", "exact", "could not all be enumerated"),
+        (Formula(40, [(1, 2, 3)]), "naive", "exact", "could not all be listed"),
         (Formula(4, [(1, 2, 3, 4)]), "rolf", "count", "at most 3 literals"),
     ],
 )
