@@ -8,7 +8,7 @@ from harness.analysis.analysis import Analysis
 from harness.analysis.machines import processors
 from harness.text import counted, listed, number, visible
 
-_MOST_NAMES = 12  # of solvers or of series
+_MOST_NAMES = 20  # of solvers or of series
 
 _ESTIMATORS = {
     "count": "estimated from the successes of independent trials, with Clopper–Pearson intervals",
