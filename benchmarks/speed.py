@@ -68,6 +68,7 @@ def flip_rate(formula: Formula, solver: str) -> float:
     """In flips for each second of CPU time, which is what the peers report."""
     engine, rng = make_solver(solver).engine(formula), np.random.default_rng(1)
     size = doubling(engine.run(rng, 16).work // 16, formula.n, engine.lanes).sizes[-1]
+    engine.run(rng, size)  # a full batch may compile another kernel
     flips, started = 0, time.process_time()
     while time.process_time() - started < SECONDS:
         found = engine.run(rng, size)

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from solvers import schoening
 from solvers.base import BRANCH, FirstPhase
-from solvers.bounds import combined
+from solvers.bounds import combined, walks
 from solvers.cnf import plain
 from solvers.cnf.formula import Formula
 from solvers.cnf.plain import Assignment
@@ -98,6 +98,12 @@ class Istt(IwamaTamaki):
 
     def combined_epsilon(self) -> float:
         return combined.istt(TABLES[self.reassign], PATTERNS[self.search])
+
+    def _epsilon_without_ppsz(self) -> float:
+        """The least movement gives HSSW's start, so the walk and the search are those of `hssw`."""
+        if self.reassign == "least_movement":
+            return walks.hssw(PATTERNS[self.search])
+        return super()._epsilon_without_ppsz()
 
     @property
     def caveat(self) -> str | None:

@@ -37,7 +37,11 @@ class IwamaTamaki(CombinedSolver):
         ppsz = ppsz_theory(self.D, k, n, self.width)
         if self.branch == "ppsz":
             return ppsz._replace(bound=classic.ppsz(3))
-        return Theory(walk.bound, True, ppsz.floor, walk.bound and classic.schoening(3))
+        return Theory(walk.bound, True, ppsz.floor, walk.bound and self._epsilon_without_ppsz())
+
+    def _epsilon_without_ppsz(self) -> float:
+        """The bound of the other branches alone, which holds at any D."""
+        return classic.schoening(3)
 
     def combined_epsilon(self) -> float:
         """The bound of all branches together."""
