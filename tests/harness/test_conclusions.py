@@ -54,7 +54,7 @@ def test_each_algorithm_stands_beside_its_published_curve():
     bases |= {"hertli": 1.307031, "schoening": 4 / 3, "hssw": 1.330258, "rolf": 1.32971}
     bases |= {"iwama_tamaki": 1.32215, "istt": 1.32113}
     proven = dict.fromkeys(["ppsz", "hkzz", "qw", "hertli"], at_depth_3)
-    proven |= {"iwama_tamaki": walk, "istt": walk}
+    proven |= {"iwama_tamaki": walk, "istt": math.log2(bases["hssw"])}
 
     (chart,), table = charts("success", analysis), headline.exponents(analysis)
     for (name, base), panel, row in zip(bases.items(), chart.panels, table.rows, strict=True):
