@@ -54,7 +54,9 @@ def test_each_algorithm_stands_beside_its_published_curve():
     bases |= {"hertli": 1.307031, "schoening": 4 / 3, "hssw": 1.330258, "rolf": 1.32971}
     bases |= {"iwama_tamaki": 1.32215, "istt": 1.32113}
     proven = dict.fromkeys(["ppsz", "hkzz", "qw", "hertli"], at_depth_3)
-    proven |= {"iwama_tamaki": walk, "istt": math.log2(bases["hssw"])}
+    # HSSW's worst number m of independent clauses solves 7^m = (4/3)^(n - 3m) (7/3)^m.
+    hssw = math.log2(7) * walk / (math.log2(3) + 3 * walk)
+    proven |= {"iwama_tamaki": walk, "istt": hssw}
 
     (chart,), table = charts("success", analysis), headline.exponents(analysis)
     for (name, base), panel, row in zip(bases.items(), chart.panels, table.rows, strict=True):
