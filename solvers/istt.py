@@ -100,9 +100,13 @@ class Istt(IwamaTamaki):
         return combined.istt(TABLES[self.reassign], PATTERNS[self.search])
 
     def _epsilon_without_ppsz(self) -> float:
-        """The least movement gives HSSW's start, so the walk and the search are those of `hssw`."""
-        if self.reassign == "least_movement":
-            return walks.hssw(PATTERNS[self.search])
+        """At the defaults, the walk and the search are those of `hssw`, and have its bound.
+
+        The table `optimal` gives another start. With `search: 6^m`, the first phase may stop at
+        fewer disjoint clauses than the proof for `hssw` needs.
+        """
+        if self.reassign == "least_movement" and self.search == "7^m":
+            return walks.hssw()
         return super()._epsilon_without_ppsz()
 
     @property

@@ -155,6 +155,15 @@ def test_each_option_has_its_bound_and_leaves_the_default_alone(name, params, ba
     assert ('"reassign"' in solver.identity) == ("reassign" in params)
 
 
+@pytest.mark.parametrize(
+    ("params", "base"),
+    [({}, 1.330258), ({"search": "6^m"}, 4 / 3), ({"reassign": "optimal"}, 4 / 3)],
+)
+def test_only_the_default_istt_inherits_the_proven_bound_of_hssw(params, base):
+    proven = make_solver("istt", **params).theory(3, 100, False).proven
+    assert 2**proven == pytest.approx(base, abs=5e-7)
+
+
 def best_clause_gain(per_variable):
     """The linear program: over all symmetric tables with this gain for each variable of C."""
     orbits = {}
