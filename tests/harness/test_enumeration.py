@@ -109,3 +109,8 @@ def test_batches_soon_fill_the_lanes_and_take_at_most_a_second(work, lanes):
     assert sizes[0] == 1 or sizes[0] * work <= SECOND // 1000
     assert sizes[-1] == 1 or sizes[-1] * work <= SECOND
     assert all(size % full == 0 for size in (*sizes[2:], sizes[-1]))
+
+
+@pytest.mark.parametrize(("seconds", "largest"), [(0.25, 8), (0.5, 8), (1, 4), (5, 1)])
+def test_long_trials_fill_up_to_eight_lanes_within_four_seconds(seconds, largest):
+    assert doubling(int(seconds * SECOND), 100, lanes=256).sizes[-1] == largest
