@@ -12,10 +12,11 @@ from solvers.engines.ppsz.guessing import Memory, Rule
 from solvers.kernels.assignments import set_value, value_of
 from solvers.kernels.bits import at, put, scale, unlikely
 from solvers.kernels.blocks import WORDS, any_set, blocks_for, load, store
-from solvers.kernels.jit import inline, kernel
+from solvers.kernels.jit import POLL_WORK, inline, kernel, poll
 from solvers.kernels.rng import advance, held, release
 
 MAX_BLOCKS = 12  # beyond this, occurrence lists are faster
+_POLL_STEPS = POLL_WORK // 50  # a step takes up to about 50 ns
 
 
 def fits(formula: Formula) -> bool:
@@ -54,7 +55,7 @@ def _trials(arguments: tuple, scratch: tuple, size: int) -> int:
     """The first block of each plane stays in registers, and the others in `planes`."""
     rng, masks, rule, memory, assignments, guesses, lengths = arguments
     order, planes = scratch
-    n, steps = len(order), 0
+    n, steps, polled = len(order), 0, 0
     for trial in range(len(assignments)):
         assignment = assignments[trial]
         one_false, two_false = load(masks, 2 * n * size), load(masks, (2 * n + 1) * size)
@@ -102,4 +103,7 @@ def _trials(arguments: tuple, scratch: tuple, size: int) -> int:
                 store(planes, word, before | hit)
         release(rng, state)
         guesses[trial], lengths[trial] = guessed, steps - before_trial
+        if steps - polled > _POLL_STEPS:
+            poll(0)  # for time limits alone, since the caller counts the work from the steps
+            polled = steps
     return steps
