@@ -14,7 +14,11 @@ _DIRECT = "{0:,} of {1:,} real trials succeeded"
 
 
 class Kind(Enum):
-    """Each kind of note, with its wording. Calling a kind fills in its values."""
+    """Each kind of note, with its wording. Calling a kind fills in its values.
+
+    The wording goes into the column `reason`, which users' programs may match. So released wording
+    stays, even where the manual uses another term.
+    """
 
     MESSAGE = "{}"  # of an exception
     # Why a row was not run, or has no result
