@@ -9,8 +9,7 @@ from itertools import accumulate
 
 from solvers.core.limits import SECOND
 from solvers.engines.engine import POPULATION_MEMORY, most_in_batch
-
-_FEW_LANES = 8  # the trials that the kernel for large 3-CNF formulas runs side by side
+from solvers.engines.walk import triples
 
 
 class Schedule:
@@ -38,14 +37,15 @@ def doubling(work_per_trial: int, n: int, lanes: int = 1) -> Schedule:
     """Batches of direct trials, from a millisecond to a tenth of a second.
 
     An engine that runs several trials side by side is slow with idle `lanes`. So the batches soon
-    fill them all, even if a batch then takes a second. To fill `_FEW_LANES`, it may take four.
+    fill them all, even if a batch then takes a second. To fill the few lanes of the kernel for
+    large 3-CNF formulas, a batch may take four seconds.
     """
 
     def trials_within(work: int) -> int:
         return max(1, min(work // work_per_trial, most_in_batch(n)))
 
     first, largest = trials_within(SECOND // 1000), trials_within(SECOND // 10)
-    affordable = max(trials_within(SECOND), min(trials_within(4 * SECOND), _FEW_LANES))
+    affordable = max(trials_within(SECOND), min(trials_within(4 * SECOND), triples.LANES))
     lanes = min(lanes, affordable)
     sizes = [first if first < lanes else first - first % lanes]
     while sizes[-1] < lanes:
