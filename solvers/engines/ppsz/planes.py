@@ -16,7 +16,7 @@ from solvers.kernels.jit import POLL_WORK, inline, kernel, poll
 from solvers.kernels.rng import advance, held, release
 
 MAX_BLOCKS = 12  # beyond this, occurrence lists are faster
-_POLL_STEPS = POLL_WORK // 50  # a step takes up to about 50 ns
+_POLL_STEPS = POLL_WORK // 50  # a step is modelled as 12 to 67 ns, by the number of blocks
 
 
 def fits(formula: Formula) -> bool:
